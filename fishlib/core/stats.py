@@ -24,6 +24,17 @@ def variance_of_log(cv: ArrayLike) -> FloatArray:
     return np.log1p(np.square(cv))
 
 
+def cv_of(variance: ArrayLike) -> FloatArray:
+    """The CV of a lognormal quantity whose logarithm has this variance."""
+    return np.sqrt(np.expm1(variance))
+
+
+def variance_of_log_draws(draws: FloatArray) -> FloatArray:
+    """The variance of the logarithm of each column of draws, going by their middle two thirds."""
+    low, high = np.quantile(draws, special.ndtr([-1, 1]), axis=0)
+    return (np.log(high / low) / 2) ** 2
+
+
 def lognormal_factor(cv: ArrayLike, level: float) -> FloatArray:
     """What an estimate with this CV is divided and multiplied by, to give its limits."""
     return np.exp(z_quantile(level) * np.sqrt(variance_of_log(cv)))

@@ -16,10 +16,10 @@ from fishlib.core.arrays import BoolArray, FloatArray, generator
 from fishlib.core.checks import Check
 from fishlib.core.labels import in_order
 from fishlib.core.result import Settings
+from fishlib.core.stats import cv_of, variance_of_log, variance_of_log_draws
 from fishlib.escapement.counts import checks
 from fishlib.escapement.counts.fitting.hierarchy import Hierarchy, at_least, named, raised
 from fishlib.escapement.counts.model import quantiles
-from fishlib.escapement.surveys import cv_of, log_variance
 
 # The scale of τ's half-normal prior. One or two weir years cannot estimate a variance.
 SCATTER_PRIOR = 0.3
@@ -110,8 +110,8 @@ def correct(
         found += checks.of_weir_years(stream, year_of[weir], total[weir], log_ratio, odd[weir])
 
     # The counts fix the fish-days, so escapement varies inversely with both life and efficiency.
-    doubt = math.log1p(settings.stream_life_cv**2) + math.log1p(settings.efficiency_cv**2)
-    variances = np.column_stack([log_variance(draws), np.full(len(total), doubt)])
+    doubt = variance_of_log([settings.stream_life_cv, settings.efficiency_cv]).sum()
+    variances = np.column_stack([variance_of_log_draws(draws), np.full(len(total), doubt)])
     rows = []
     for stream in in_order(rngs):
         mine, rng = stream_of == stream, rngs[stream]

@@ -42,7 +42,7 @@ def add_intervals(
         columns = [
             *_limits(drawn, estimate, settings.level),
             *_limits(k * drawn, rows["escapement"].to_numpy(), settings.level),
-            np.where(stated, np.sqrt(np.expm1(own.clip(max=100))), np.nan),
+            np.where(stated, stats.cv_of(own.clip(max=100)), np.nan),
         ]
         names = ["index_lower", "index_upper", "lower", "upper", "cv"]
         parts.append(pd.DataFrame(np.transpose(columns), rows.index, names))
