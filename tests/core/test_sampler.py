@@ -111,6 +111,15 @@ def test_the_longest_path_limits_the_steps():
     assert short.steps <= 7 * 4000 < free.steps
 
 
+def test_with_no_directions_a_correlated_normal_takes_more_steps():
+    data, _ = awkward_normal(20)
+    learnt, diagonal = (
+        sampler.sample(normal, data, np.zeros(20), generator(1), draws=200, directions=most)
+        for most in (20, 0)
+    )
+    assert diagonal.steps > 1.5 * learnt.steps
+
+
 def test_a_start_where_nothing_is_possible_is_refused():
     with pytest.raises(ValueError, match="not finite"):
         sampler.sample(normal, Data(np.full(1, np.nan), np.eye(1)), np.zeros(1), generator(1))
@@ -119,7 +128,7 @@ def test_a_start_where_nothing_is_possible_is_refused():
 def test_the_metric_finds_a_normals_covariance_from_few_draws():
     data, covariance = awkward_normal(30)
     x = generator(5).multivariate_normal(data.mean, covariance, size=(2, 20))
-    found = metric.learn(x, (data.mean - x) @ data.precision, correlations=True)
+    found = metric.learn(x, (data.mean - x) @ data.precision, 30)
     whitened = np.array(
         [metric.whiten(column, found) for column in np.linalg.cholesky(covariance).T]
     )

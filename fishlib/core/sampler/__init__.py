@@ -18,6 +18,7 @@ from fishlib.core.sampler.metric import diagonal, learn, whiten
 # The draws of each stage of warm-up, over all chains. The metric is learned anew after each but
 # the last: at first its scales alone, and from short paths.
 STAGES, EARLY = (40, 40, 60, 100, 160, 400, 200), 2
+SCALES_ONLY = (40, 40, 120, 200)  # these are enough if no correlations are to be learned
 DEPTH, EARLY_DEPTH = 10, 6  # a path has at most 2 to this power steps
 FEW_DIVERGENCES, MANY_DIVERGENCES = 0.002, 0.02  # as shares of the draws
 RETRIES = 2
@@ -42,6 +43,7 @@ def sample(
     draws: int = 1000,
     target: float = 0.8,
     longest: float = np.inf,
+    directions: int = 60,
 ) -> Chains:
     """Draw from a posterior whose unknowns are all unbounded.
 
@@ -49,7 +51,8 @@ def sample(
     The chains begin scattered about `start`, and share what warm-up learns. It tunes the step
     toward the acceptance rate `target`. If paths then diverge, the draws are made again with
     smaller steps. A path doubles no more once it is `longest` standard deviations long: on a
-    near-normal posterior it gains nothing beyond about 4, and may miss its turn.
+    near-normal posterior it gains nothing beyond about 4, and may miss its turn. Warm-up learns
+    correlations in at most so many `directions`, each of which costs time at every step.
     """
     xs = np.array([_scattered(density, data, start, rng) for _ in range(chains)])
     metric, step = diagonal(np.full(len(start), 0.1)), 0.1
@@ -67,12 +70,13 @@ def sample(
         return made, gradients, np.transpose(figures)
 
     with threadpool_limits(1):
-        for stage, size in enumerate(STAGES):
+        stages = STAGES if directions else SCALES_ONLY
+        for stage, size in enumerate(stages):
             early = stage < EARLY
             made, gradients, (tuned, _, _) = advance(max(size // chains, 10), target, early)
             step = float(np.median(tuned))
-            if stage < len(STAGES) - 1:
-                metric = learn(made, gradients, correlations=not early) or metric
+            if stage < len(stages) - 1:
+                metric = learn(made, gradients, 0 if early else directions) or metric
         for _ in range(1 + RETRIES):
             made, _, (_, steps, divergences) = advance(draws, 0.0, False)
             if divergences.sum() <= FEW_DIVERGENCES * chains * draws:

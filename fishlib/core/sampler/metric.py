@@ -10,24 +10,26 @@ import numpy as np
 from fishlib.core.arrays import FloatArray
 from fishlib.core.sampler.nuts import Metric
 
-MOST_DIRECTIONS = 60  # each costs time at every step
 WORTH_A_DIRECTION = 2.0  # a variance so many times too large or too small
 RIDGE = 1e-4
 
 
 def diagonal(scale: FloatArray) -> Metric:
     """A metric that knows no correlations."""
-    return Metric(scale, np.zeros((1, len(scale))), np.zeros(1))
+    return Metric(scale, np.zeros((0, len(scale))), np.zeros(0))
 
 
-def learn(draws: FloatArray, gradients: FloatArray, *, correlations: bool) -> Metric | None:
-    """The metric for arrays shaped chain, draw, unknown. None if the chains did not move."""
+def learn(draws: FloatArray, gradients: FloatArray, directions: int) -> Metric | None:
+    """The metric for arrays shaped chain, draw, unknown, with at most so many directions.
+
+    None if the chains did not move.
+    """
     x, g = (np.vstack(list(a - a.mean(axis=1, keepdims=True))) for a in (draws, gradients))
     with np.errstate(all="ignore"):
         scale = np.sqrt(x.std(axis=0) / g.std(axis=0))
     if not (np.isfinite(scale) & (scale > 0)).all():
         return None
-    if not correlations:
+    if not directions:
         return diagonal(scale)
     x, g = x / scale, g * scale
     few = 2 * len(x) < len(scale)  # then the draws and gradients span less than the whole space
@@ -38,10 +40,10 @@ def learn(draws: FloatArray, gradients: FloatArray, *, correlations: bool) -> Me
     half = np.linalg.solve(root.T, vectors) * np.maximum(squares, RIDGE**2) ** 0.25
     variances, vectors = np.linalg.eigh(half @ half.T)
     distance = np.abs(np.log(np.maximum(variances, 1e-12)))
-    count = np.clip((distance > np.log(WORTH_A_DIRECTION)).sum(), 1, MOST_DIRECTIONS)
+    count = min((distance > np.log(WORTH_A_DIRECTION)).sum(), directions)
     kept = np.argsort(-distance)[:count]
-    directions = np.ascontiguousarray((basis @ vectors[:, kept]).T)
-    return Metric(scale, directions, np.sqrt(np.maximum(variances[kept], 1e-12)) - 1)
+    rows = np.ascontiguousarray((basis @ vectors[:, kept]).T)
+    return Metric(scale, rows, np.sqrt(np.maximum(variances[kept], 1e-12)) - 1)
 
 
 def whiten(x: FloatArray, metric: Metric) -> FloatArray:

@@ -1,7 +1,7 @@
 """The No-U-Turn sampler (Hoffman and Gelman 2014), drawing from each path by weight.
 
 It works on z, in which the posterior is near a standard normal. A `Metric` turns z into x.
-A point is an array of three rows: z, its momentum, and the gradient of the log density in z.
+A point is an array of four rows: z, x, the momentum, and the gradient of the log density in z.
 """
 
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from fishlib.core.compiled import compiled
 
 # The log density at x, given an array to fill with its gradient, and the model's data.
 Density = Callable[[FloatArray, FloatArray, Any], float]
-Z, MOMENTUM, GRADIENT = 0, 1, 2
+Z, X, MOMENTUM, GRADIENT = range(4)
 DIVERGENT = 1000.0  # an error in the energy so large that the path has left the posterior
 
 
@@ -27,26 +27,12 @@ class Metric(NamedTuple):
 
 
 class Path(NamedTuple):
-    """What became of one path."""
+    """What became of one path, and the log density where it left the chain."""
 
+    value: float
     acceptance: float
     steps: int
     diverged: bool
-
-
-@compiled
-def stretched(z: FloatArray, directions: FloatArray, stretch: FloatArray) -> FloatArray:
-    return z + (stretch * (directions @ z)) @ directions
-
-
-@compiled
-def _evaluate(density: Density, data: Any, metric: Metric, point: FloatArray) -> float:
-    """The log density at a point, whose gradient is set."""
-    scale, directions, stretch = metric
-    x, gradient = scale * stretched(point[Z], directions, stretch), np.empty(len(scale))
-    value = density(x, gradient, data)
-    _copy(stretched(scale * gradient, directions, stretch), point[GRADIENT])
-    return value
 
 
 @compiled
@@ -62,40 +48,64 @@ def _add(source: FloatArray, times: float, target: FloatArray) -> None:
 
 
 @compiled
+def _stretch(vector: FloatArray, metric: Metric) -> None:
+    if len(metric.stretch):
+        _add((metric.stretch * (metric.directions @ vector)) @ metric.directions, 1.0, vector)
+
+
+@compiled
+def _evaluate(density: Density, data: Any, metric: Metric, point: FloatArray) -> float:
+    """The log density at a point's z, whose x and gradient are set."""
+    x, gradient, scale = point[X], point[GRADIENT], metric.scale
+    _copy(point[Z], x)
+    _stretch(x, metric)
+    for i in range(len(x)):
+        x[i] *= scale[i]
+    value = density(x, gradient, data)
+    for i in range(len(x)):
+        gradient[i] *= scale[i]
+    _stretch(gradient, metric)
+    return value
+
+
+@compiled
 def _move(
     density: Density,
     data: Any,
     metric: Metric,
-    z: FloatArray,
+    point: FloatArray,
+    value: float,
     step: float,
     depth: int,
     rng: np.random.Generator,
 ) -> Path:
-    """Double a path from z until it turns back or diverges, and move z to a point on it."""
-    start = np.empty((3, len(z)))
-    _copy(z, start[Z])
-    for i in range(len(z)):
-        start[MOMENTUM, i] = rng.standard_normal()
-    energy = start[MOMENTUM] @ start[MOMENTUM] / 2 - _evaluate(density, data, metric, start)
-    back, front, travel = start.copy(), start.copy(), start[MOMENTUM].copy()
+    """Double a path from a point until it turns back or diverges, and move the point along it."""
+    size = point.shape[1]
+    for i in range(size):
+        point[MOMENTUM, i] = rng.standard_normal()
+    energy = point[MOMENTUM] @ point[MOMENTUM] / 2 - value
+    back, front, candidate = point.copy(), point.copy(), point.copy()
+    travel = point[MOMENTUM].copy()
     # For each stretch of the path not yet tested for a turn: its first momentum, and `travel` then.
-    firsts, befores = np.empty((depth, len(z))), np.empty((depth, len(z)))
-    candidate, weight, accepted, steps = z.copy(), 0.0, 0.0, 0
+    firsts, befores = np.empty((depth, size)), np.empty((depth, size))
+    weight, accepted, steps, of_candidate = 1.0, 0.0, 0, value
     for doubling in range(depth):
         end, h = (front, step) if rng.random() < 0.5 else (back, -step)
-        momentum, new_weight, top = end[MOMENTUM], -np.inf, -1
+        momentum, new_weight, top = end[MOMENTUM], 0.0, -1
         for leaf in range(2**doubling):
+            for i in range(size):
+                end[MOMENTUM, i] += h / 2 * end[GRADIENT, i]
+                end[Z, i] += h * end[MOMENTUM, i]
+            of_end = _evaluate(density, data, metric, end)
             _add(end[GRADIENT], h / 2, momentum)
-            _add(momentum, h, end[Z])
-            value = _evaluate(density, data, metric, end)
-            _add(end[GRADIENT], h / 2, momentum)
-            error, steps = momentum @ momentum / 2 - value - energy, steps + 1
+            error, steps = momentum @ momentum / 2 - of_end - energy, steps + 1
             if not abs(error) < np.inf or error > DIVERGENT:
-                return Path(accepted / steps, steps, True)
-            accepted += np.exp(-max(error, 0.0))
-            new_weight = np.logaddexp(new_weight, -error)
-            if rng.random() < np.exp(-error - new_weight):
-                _copy(end[Z], candidate)
+                return Path(value, accepted / steps, steps, True)
+            own = np.exp(min(-error, 600.0))  # any more, and a sum of them could overflow
+            accepted, new_weight = accepted + min(own, 1.0), new_weight + own
+            if rng.random() * new_weight < own:
+                _copy(end.ravel(), candidate.ravel())
+                of_candidate = of_end
             if leaf % 2 == 0:
                 top += 1
                 _copy(momentum, firsts[top])
@@ -103,17 +113,21 @@ def _move(
             _add(momentum, 1.0, travel)
             ended = leaf  # each trailing 1 in its binary digits is a stretch that ends here
             while ended % 2:
-                span = travel - befores[top]
-                if span @ firsts[top] <= 0 or span @ momentum <= 0:
-                    return Path(accepted / steps, steps, False)
+                along_first = along_last = 0.0
+                for i in range(size):
+                    along_first += (travel[i] - befores[top, i]) * firsts[top, i]
+                    along_last += (travel[i] - befores[top, i]) * momentum[i]
+                if along_first <= 0 or along_last <= 0:
+                    return Path(value, accepted / steps, steps, False)
                 ended //= 2
                 top -= ended % 2
-        if rng.random() < np.exp(min(new_weight - weight, 0.0)):
-            _copy(candidate, z)
-        weight = np.logaddexp(weight, new_weight)
+        if rng.random() * weight < new_weight:
+            _copy(candidate.ravel(), point.ravel())
+            value = of_candidate
+        weight += new_weight
         if travel @ back[MOMENTUM] <= 0 or travel @ front[MOMENTUM] <= 0:
             break
-    return Path(accepted / steps, steps, False)
+    return Path(value, accepted / steps, steps, False)
 
 
 @compiled
@@ -135,12 +149,15 @@ def run(
     `gradients` are filled too. Afterwards it is 0.
     """
     steps, divergences, log_step, settled = 0, 0, np.log(step), np.log(step)
+    point = np.empty((4, len(z)))
+    _copy(z, point[Z])
+    value = _evaluate(density, data, metric, point)
     for t in range(len(draws)):
         # On a near-normal posterior, some fixed steps would circle without ever seeming to turn.
         jittered = np.exp(log_step) * (0.8 + 0.4 * rng.random())
-        path = _move(density, data, metric, z, jittered, depth, rng)
-        steps, divergences = steps + path.steps, divergences + path.diverged
-        _copy(metric.scale * stretched(z, metric.directions, metric.stretch), draws[t])
+        path = _move(density, data, metric, point, value, jittered, depth, rng)
+        value, steps, divergences = path.value, steps + path.steps, divergences + path.diverged
+        _copy(point[X], draws[t])
         if target:
             density(draws[t], gradients[t], data)
             log_step += 1.5 * (path.acceptance - target) / np.sqrt(t + 1)
