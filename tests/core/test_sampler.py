@@ -1,7 +1,5 @@
 """The gradient sampler, on posteriors whose answers are known."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -15,25 +13,25 @@ from fishlib.core.sampler import metric
 pytestmark = pytest.mark.slow
 
 
-class Data(NamedTuple):
-    mean: np.ndarray
-    precision: np.ndarray
+# The data are plain tuples. numba would name a class of this file in the sampler's cache on disk,
+# which a process that cannot import the tests could then not read.
+MEAN, PRECISION = 0, 1
 
 
 @compiled
 def normal(x, gradient, data):
-    pull = data.precision @ (data.mean - x)
+    pull = data[PRECISION] @ (data[MEAN] - x)
     for i in range(len(x)):
         gradient[i] = pull[i]
-    return pull @ (x - data.mean) / 2
+    return pull @ (x - data[MEAN]) / 2
 
 
 @compiled
 def log_gamma(x, gradient, data):
-    """The logarithms of gamma variables, whose shapes are `mean`."""
+    """The logarithms of gamma variables, whose shapes are at MEAN."""
     for i in range(len(x)):
-        gradient[i] = data.mean[i] - np.exp(x[i])
-    return data.mean @ x - np.exp(x).sum()
+        gradient[i] = data[MEAN][i] - np.exp(x[i])
+    return data[MEAN] @ x - np.exp(x).sum()
 
 
 @compiled
@@ -51,7 +49,7 @@ def awkward_normal(size):
     rng = generator(1, "normal")
     scale, shared = np.logspace(-2, 2, size), 3 * rng.normal(size=(size, 5))
     covariance = np.outer(scale, scale) * (np.eye(size) + shared @ shared.T)
-    return Data(rng.normal(size=size), np.ascontiguousarray(np.linalg.inv(covariance))), covariance
+    return (rng.normal(size=size), np.ascontiguousarray(np.linalg.inv(covariance))), covariance
 
 
 def statuses(chains):
@@ -61,7 +59,7 @@ def statuses(chains):
 def test_a_correlated_normal_is_drawn_rightly_in_few_steps():
     data, covariance = awkward_normal(60)
     chains = sampler.sample(normal, data, np.zeros(60), generator(1))
-    x = chains.draws.reshape(-1, 60) - data.mean
+    x = chains.draws.reshape(-1, 60) - data[MEAN]
     white = np.linalg.solve(np.linalg.cholesky(covariance), x.T)
     assert np.abs(white.mean(axis=1)).max() < 0.07
     assert white.var(axis=1).mean() == pytest.approx(1, abs=0.02)
@@ -73,7 +71,7 @@ def test_a_correlated_normal_is_drawn_rightly_in_few_steps():
 
 def test_skewed_tails_are_drawn_rightly():
     shapes = np.array([0.5, 1.0, 3.0, 50.0])
-    data = Data(shapes, np.eye(1))
+    data = (shapes, np.eye(1))
     chains = sampler.sample(log_gamma, data, np.zeros(4), generator(2), draws=10_000)
     ranks = stats.gamma.cdf(np.exp(chains.draws), shapes)
     for p, within in [(0.025, 0.006), (0.5, 0.015), (0.975, 0.004)]:
@@ -81,7 +79,7 @@ def test_skewed_tails_are_drawn_rightly():
 
 
 def test_a_funnel_does_not_pass():
-    chains = sampler.sample(funnel, Data(np.ones(1), np.eye(1)), np.zeros(10), generator(3))
+    chains = sampler.sample(funnel, (np.ones(1), np.eye(1)), np.zeros(10), generator(3))
     assert set(statuses(chains).values()) != {"pass"}
 
 
@@ -103,7 +101,7 @@ def test_the_seed_and_the_target_decide_the_draws():
 
 
 def test_the_longest_path_limits_the_steps():
-    data = Data(np.array([0.5, 1.0]), np.eye(1))
+    data = (np.array([0.5, 1.0]), np.eye(1))
     free, short = (
         sampler.sample(log_gamma, data, np.zeros(2), generator(1), target=0.99, longest=longest)
         for longest in (np.inf, 0.1)
@@ -111,24 +109,25 @@ def test_the_longest_path_limits_the_steps():
     assert short.steps <= 7 * 4000 < free.steps
 
 
-def test_with_no_directions_a_correlated_normal_takes_more_steps():
+def test_with_no_directions_a_correlated_normal_mixes_worse():
     data, _ = awkward_normal(20)
     learnt, diagonal = (
-        sampler.sample(normal, data, np.zeros(20), generator(1), draws=200, directions=most)
+        sampler.sample(normal, data, np.zeros(20), generator(1), longest=4, directions=most)
         for most in (20, 0)
     )
-    assert diagonal.steps > 1.5 * learnt.steps
+    least = [convergence(chains.draws)["ess_bulk"].min() for chains in (learnt, diagonal)]
+    assert least[0] > 3 * least[1]
 
 
 def test_a_start_where_nothing_is_possible_is_refused():
     with pytest.raises(ValueError, match="not finite"):
-        sampler.sample(normal, Data(np.full(1, np.nan), np.eye(1)), np.zeros(1), generator(1))
+        sampler.sample(normal, (np.full(1, np.nan), np.eye(1)), np.zeros(1), generator(1))
 
 
 def test_the_metric_finds_a_normals_covariance_from_few_draws():
     data, covariance = awkward_normal(30)
-    x = generator(5).multivariate_normal(data.mean, covariance, size=(2, 20))
-    found = metric.learn(x, (data.mean - x) @ data.precision, 30)
+    x = generator(5).multivariate_normal(data[MEAN], covariance, size=(2, 20))
+    found = metric.learn(x, (data[MEAN] - x) @ data[PRECISION], 30)
     whitened = np.array(
         [metric.whiten(column, found) for column in np.linalg.cholesky(covariance).T]
     )
