@@ -10,12 +10,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fishlib.core.errors import InputError
+from fishlib.core.errors import InputError, Missing
 from fishlib.core.paths import split_sheet
 from fishlib.core.reader import entries, files
 from fishlib.core.reader.dates import readings
@@ -31,16 +32,18 @@ FITTING = 0.7  # the share of those values that must be of the kind wanted
 YEARS = (1800, 2100)
 _AMOUNTS = {"number", "num", "count", "total", "n", "value", "estimate"}
 _ADVICE = re.compile(r'\b(columns|where) ("[^"]*=[^"]*"(?:,? or "[^"]*=[^"]*")*)')
+_BLANK = re.compile(r'"(\w+)=HEADER"')
 # Advice that would only silence the reader, or that holds a value made up for the message.
 _NEVER = re.compile(r"(\w+\.)?(ignore|far_years|times)=|.*(:=|=HEADER$|=COLUMN$)")
 
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """The tables that were read, or the refusal."""
+    """The tables that were read, or the refusal and the columns that it found missing."""
 
     tables: dict[str, Table]
     refusal: str = ""
+    missing: Sequence[Missing] = ()
 
     @property
     def faults(self) -> str:
@@ -61,9 +64,8 @@ class Step:
     new: str
     old: str = ""
     by_values_alone: bool = False
-    fault: str = field(
-        default="", compare=False
-    )  # the reader's words, where the step is its advice
+    fault: str = field(default="", compare=False)  # the reader's words, if this is its advice
+    where: str = ""  # the rows to which a new entry of columns must be kept
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +130,7 @@ class _Search:
     def changes(self, steps: Sequence[Step]) -> dict[str, str]:
         """The parameters that the steps change, each with its whole value."""
         values: dict[str, str] = {}
-        for step in steps:
+        for step in [*steps, *(Step("where", step.where) for step in steps if step.where)]:
             value = values.get(step.parameter, self.given.get(step.parameter)) or ""
             if step.parameter in ("columns", "where"):
                 kept = [e.text for e in entries.parse(step.parameter, value, ())]
@@ -156,51 +158,59 @@ class _Search:
         if not outcome.refusal:
             self.readable = self.readable or path
         values = {**self.given, **self.changes(steps)}
-        options = [s for s in self.mends(outcome.faults, values) if s not in steps]
+        options = [s for s in self.mends(outcome, values) if s not in steps]
         for step in options[:MOST_CHOICES]:
             others = [o for o in options if o != step and o.parameter == step.parameter]
             if found := self.onward([*path, (step, others[:MOST_CHOICES])]):
                 return found
         return None
 
-    def mends(self, faults: str, values: Mapping[str, Any]) -> list[Step]:
+    def mends(self, outcome: Attempt, values: Mapping[str, Any]) -> list[Step]:
         """The ways to mend the first fault that has any, likeliest first."""
-        for line in faults.splitlines():
+        for line in outcome.faults.splitlines():
             with suppress(InputError):
                 for steps in (
                     _mistyped(line, values),
                     _sheets(line, self.schemas, values),
-                    self.lacking(line, values),
+                    self.lacking(line, outcome.missing, values),
                     _advised(line),
                 ):
                     if found := list(dict.fromkeys(steps)):
                         return found
         return []
 
-    def lacking(self, line: str, values: Mapping[str, Any]) -> Iterator[Step]:
+    def lacking(
+        self, line: str, missing: Sequence[Missing], values: Mapping[str, Any]
+    ) -> Iterator[Step]:
         """The headers that could be a column which the reader did not find, or could not choose."""
-        names = re.findall(r'no column "(\w+)"|could each be the (\w+) column|"(\w+)=HEADER"', line)
+        sought = [(one.input, one.column) for one in missing if line.startswith(one.said)]
+        if not sought and (blank := _BLANK.search(line)):  # advice that leaves the header to us
+            sought = [(schema.name, blank[1]) for schema in self.schemas]
         mappings = entries.parse("columns", values.get("columns"), [s.name for s in self.schemas])
-        for name in ("".join(groups) for groups in names[:1]):
-            for schema in self.schemas:
-                wanted = Wanted(schema, mappings)
-                column = next((c for c in wanted.columns if c.name == name), None)
-                if not column or not (grid := self.grid(values[schema.name], wanted)):
-                    continue
-                told = wanted.entries_for(column, "=") + wanted.entries_for(column, ":=")
-                has = sum(rank(header, column) is not None for header in grid.headers) == 1
-                if told or has or not line.startswith(grid.found.name):
-                    continue
-                aimed = f"{schema.name}.{name}" if len(self.schemas) > 1 else name
-                sharing = [s.name for s in self.schemas if values[s.name] == values[schema.name]]
-                mapped = [e for e in mappings if e.sign == "=" and e.target in ("", *sharing)]
-                for header in _likely(grid, wanted, column, {key(e.values[0]) for e in mapped}):
-                    entry = entries.written(aimed, _typeable(header, grid))
-                    yield Step("columns", entry, by_values_alone=not _resembles(header, column))
-                if column.kind == "label" and name in schema.apart:  # a file of one stock
-                    stem = Path(split_sheet(values[schema.name])[0]).stem
-                    yield Step("columns", entries.written(aimed, stem, sign=":="))
-                return
+        for schema in self.schemas:
+            wanted = Wanted(schema, mappings)
+            column = next((c for c in wanted.columns if (schema.name, c.name) in sought), None)
+            if not column or not (grid := self.grid(values[schema.name], wanted)):
+                continue
+            told = wanted.entries_for(column, "=") + wanted.entries_for(column, ":=")
+            has = sum(rank(header, column) is not None for header in grid.headers) == 1
+            if told or has or not line.startswith(grid.found.name):
+                continue
+            aim = f"{schema.name}." if len(self.schemas) > 1 else ""
+            kind = _kind_of_row(grid, column) if column.name in schema.fish else None
+            where = entries.written(aim + kind[0], kind[1]) if kind else ""
+            # Inputs from one file read different headers, unless they read different rows.
+            sharing = [s.name for s in self.schemas if values[s.name] == values[schema.name]]
+            sharing = [schema.name] if kind else sharing
+            mapped = [e for e in mappings if e.sign == "=" and e.target in ("", *sharing)]
+            for header in _likely(grid, wanted, column, {key(e.values[0]) for e in mapped}):
+                entry = entries.written(aim + column.name, _typeable(header, grid))
+                hinted = bool(_resembles(header, column))
+                yield Step("columns", entry, by_values_alone=not hinted, where=where)
+            if column.kind == "label" and column.name in schema.apart:  # a file of one stock
+                stem = Path(split_sheet(values[schema.name])[0]).stem
+                yield Step("columns", entries.written(aim + column.name, stem, sign=":="))
+            return
 
     def grid(self, source: str, wanted: Wanted) -> Grid | None:
         """A file's cells, under the header that the reader finds."""
@@ -252,6 +262,30 @@ def _typeable(header: str, grid: Grid) -> str:
     return plain if named(plain, grid.headers) == named(header, grid.headers) else header
 
 
+def _kind_of_row(grid: Grid, column: Column) -> tuple[str, str] | None:
+    """The header and the label that say which rows hold this column, as type=catch would."""
+    for place, header in enumerate(grid.headers):
+        labels = set(_sample(grid, place))
+        own = [label for label in labels if key(label) == key(column.name)]
+        if header and own and len(labels) > len(own):
+            return _typeable(header, grid), min(own)
+    return None
+
+
+def _sample(grid: Grid, place: int) -> list[str]:
+    """Some of a column's filled cells, from the top to the bottom."""
+    cells = grid.cells(place)
+    filled = np.flatnonzero(grid.kept & ~cells.blank())
+    return [cells.text(n) for n in filled[:: len(filled) // MOST_VALUES + 1]]
+
+
+def _are_codes(texts: list[str]) -> bool:
+    """Whether a few numbers come again and again. Small counts do, but they start from 0 or 1."""
+    few = len(set(texts)) <= len(texts) / 8 and all(text.isdecimal() for text in texts)
+    steady = [a == b for a, b in pairwise(texts) if a != "0"]
+    return few and (not {"0", "1"} & set(texts) or sum(steady) > 0.8 * len(steady))
+
+
 def _likely(grid: Grid, wanted: Wanted, column: Column, mapped: set[str]) -> list[str]:
     """The headers not spoken for whose values suit a column, from the likeliest down."""
     others = [other for other in wanted.columns if other.name != column.name]
@@ -266,11 +300,11 @@ def _likely(grid: Grid, wanted: Wanted, column: Column, mapped: set[str]) -> lis
         if header and (
             not taken or (column.kind == "label" and alike > 0.5 and key(header) in mapped)
         ):
-            cells = grid.cells(place)
-            filled = np.flatnonzero(grid.kept & ~cells.blank())
-            spread = filled[:: len(filled) // MOST_VALUES + 1]
-            if suits := _suits([cells.text(n) for n in spread], column):
-                is_sparse = len(filled) < grid.kept.sum() / 2
+            texts = _sample(grid, place)
+            if column.numeric and not alike and _are_codes(texts):
+                continue
+            if suits := _suits(texts, column):
+                is_sparse = grid.cells(place).blank()[grid.kept].mean() > 0.5
                 scores[header] = alike, suits - 0.1 * is_sparse
     # Where some header resembles the column's name, one that does not is no rival.
     if any(alike > 0.5 and suits > 0.5 for alike, suits in scores.values()):

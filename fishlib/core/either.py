@@ -1,6 +1,5 @@
 """An input that people keep in either of two forms."""
 
-import re
 from collections.abc import Callable
 
 from fishlib.core.errors import InputError
@@ -15,21 +14,17 @@ def read_either(
 
     The other is read only if the file lacks a usual column, or `columns` names one of the other's.
     """
-
-    def own(schema: Schema, beside: Schema) -> str:
-        return "|".join(c.name for c in schema.columns if c not in beside.columns)
-
-    ours, theirs = own(usual, other), own(other, usual)
+    ours = {column.name for column in usual.columns if column not in other.columns}
+    theirs = {column.name: column for column in other.columns if column not in usual.columns}
     try:
         return read(usual)
     except InputError as error:
-        asked = re.search(rf'columns: "({other.name}\.)?({theirs}) ?:?=', str(error))
-        if not asked and not re.search(rf'no column "({ours})"', str(error)):
+        asked = any(aim in ("", other.name) and name in theirs for aim, name in error.unused)
+        if not asked and not error.lacks(usual.name) & ours:
             raise
         refusal = error
     try:
         return read(other)
     except InputError as error:
-        lacking = set(re.findall(rf'no column "({theirs})"', str(error)))
-        needed = {c.name for c in other.columns if c.required and c not in usual.columns}
-        raise (refusal if lacking >= needed and not asked else error) from None
+        needed = {name for name, column in theirs.items() if column.required}
+        raise (refusal if error.lacks(other.name) >= needed and not asked else error) from None

@@ -2,10 +2,38 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import NamedTuple
+
+
+class Missing(NamedTuple):
+    """A column of an input that no header fits, or several do; and the words that say so."""
+
+    input: str
+    column: str
+    said: str
+    tied: bool = False
 
 
 class InputError(ValueError):
-    """A mistake in a file or a parameter. The message says where it is and how to mend it."""
+    """A mistake in a file or a parameter. The message says where it is and how to mend it.
+
+    Attributes
+    ----------
+    missing
+        The columns that the reader did not find.
+    unused
+        The input, if one was named, and the column of each entry of `columns` that none took.
+    """
+
+    def __init__(
+        self, *args: object, missing: Iterable[Missing] = (), unused: Iterable[tuple[str, str]] = ()
+    ) -> None:
+        super().__init__(*args)
+        self.missing, self.unused = list(missing), list(unused)
+
+    def lacks(self, name: str) -> set[str]:
+        """The columns for which the input of this name has no header."""
+        return {one.column for one in self.missing if one.input == name and not one.tied}
 
 
 class NoSuchName(InputError, KeyError):

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, NoReturn, TypeAlias
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 import pandas as pd
 
@@ -48,12 +48,12 @@ def more_alike(rows: Sequence[int], origins: Sequence[Origin]) -> str:
     return f"... and {len(rows):,} more of that kind, in {places}."
 
 
-def raise_together(problems: Sequence[str]) -> NoReturn:
+def raise_together(problems: Sequence[str], **carried: Any) -> NoReturn:
     """Refuse several problems in one message, so that one round of edits mends them."""
     lines = list(problems[:MOST_PROBLEMS])
     if len(problems) > MOST_PROBLEMS:
         lines.append(f"... and {len(problems) - MOST_PROBLEMS:,} more.")
-    raise InputError("\n".join(lines))
+    raise InputError("\n".join(lines), **carried)
 
 
 @dataclass(frozen=True, eq=False)

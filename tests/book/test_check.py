@@ -94,6 +94,25 @@ def test_a_file_with_no_such_values_gets_no_proposal():
     assert 'no column "count"' in said
 
 
+@pytest.mark.parametrize("codes", [[321, 324] * 20, [1] * 20 + [2] * 20])
+def test_a_code_is_never_taken_for_fish_though_small_counts_are(codes):
+    dates = pd.date_range("2020-09-01", periods=40)
+    assert not pasted(check(*counts({"date": dates, "dist": codes}))[1])
+    small = counts({"date": dates, "dist": codes, "x": [0, 0, 1, 0, 2] * 8})
+    assert proposed(small) == ["count=x"]
+
+
+def test_a_column_of_catch_and_escapement_both_is_parted_by_its_labels():
+    days = pd.DataFrame({"date": DATES, "number": FISH})
+    pd.concat([days.assign(type="Catch"), days.assign(type="Escapement")]).to_csv(
+        "in.csv", index=False
+    )
+    assert proposed(["in-season", "-p", "catch", "in.csv", "-p", "escapement", "in.csv"]) == [
+        "escapement.escapement=number, catch.catch=number",
+        "escapement.type=Escapement, catch.type=Catch",
+    ]
+
+
 def test_a_proposal_that_the_reader_would_refuse_is_passed_over():
     table = {"date": DATES, "Live change": [12, 528, 3, -285], "Seen": FISH}
     assert proposed(counts(table)) == ["count=Seen"]

@@ -91,7 +91,7 @@ def read_all(
     if not tables:  # an entry may have been spent on a table that is already read
         refuse_unused(mappings, inputs)
     if problems := [problem for _, own in opened for problem in own]:
-        raise_together(problems)
+        raise_together(problems, missing=[one for grid, _ in opened for one in grid.missing])
     for grid, wanted in inputs:
         for other, sibling in inputs:
             if other is not grid and _same(given[wanted.schema], given[sibling.schema]):

@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 
 from fishlib.core import words
 from fishlib.core.checks import Status
-from fishlib.core.errors import InputError, suggest
+from fishlib.core.errors import InputError, Missing, suggest
 from fishlib.core.reader.dates import full_date
 from fishlib.core.reader.entries import SETTINGS, WORDS, Entry
 from fishlib.core.reader.findings import quote, some, written
@@ -47,7 +47,7 @@ def assign(grid: Grid, wanted: Wanted, known: set[str]) -> list[str]:
     taken = {*grid.ignored, *grid.places.values(), *renamed.values()}
     doubts = _match(grid, wanted, taken)
     free = [n for n in range(grid.width) if n not in taken and grid.is_cells(n)]
-    problems = list(doubts.values())
+    grid.missing = [Missing(wanted.schema.name, *doubt, tied=True) for doubt in doubts.items()]
     for column in wanted.columns:
         if column.name in grid.places or column.name in doubts:
             continue
@@ -55,12 +55,14 @@ def assign(grid: Grid, wanted: Wanted, known: set[str]) -> list[str]:
             grid.places[column.name] = grid.add_constant(column.name, constants[0].values[0])
             constants[0].used = True
         elif column.required:
-            problems.append(_missing(grid, wanted, column, free))
+            said = _missing(grid, wanted, column, free)
+            grid.missing.append(Missing(wanted.schema.name, column.name, said))
         elif column not in (YEAR, MONTH) and grid.sheet:
             # Where further columns are kept, a numbered one such as smolts_1 is used as it is.
             kept = wanted.schema.others != "ignore"
             spare = [n for n in free if not (kept and grid.headers[n][-1:].isdigit())]
             _warn_of_near_miss(grid, column, spare)
+    problems = [column.said for column in grid.missing]
     if wanted.schema.others != "ignore":
         problems += _others(grid, wanted, free, renamed)
     return problems
@@ -204,8 +206,8 @@ def _alike(one: str, other: str) -> bool:
 
 def refuse_unused(entries: list[Entry], inputs: Sequence[tuple[Grid, Wanted]]) -> None:
     """Refuse the entries of `columns` that no input has taken."""
-    problems = []
-    for entry in (entry for entry in entries if not entry.used):
+    problems, unused = [], [entry for entry in entries if not entry.used]
+    for entry in unused:
         reached = [(grid, wanted) for grid, wanted in inputs if entry.reaches(wanted.schema.name)]
         names = dict.fromkeys(column.name for _, wanted in reached for column in wanted.columns)
         having = [g for g, w in reached if any(key(c.name) == key(entry.name) for c in w.columns)]
@@ -234,7 +236,7 @@ def refuse_unused(entries: list[Entry], inputs: Sequence[tuple[Grid, Wanted]]) -
                 problem += f' To give every row that value, write "{entry.name}:={value}".'
         problems.append(f"columns: {quote(entry.text)} {problem}")
     if problems:
-        raise_together(problems)
+        raise_together(problems, unused=[(entry.target, entry.name) for entry in unused])
 
 
 def no_such_header(name: str, grids: Sequence[Grid]) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from fishlib.core import limits, words
-from fishlib.core.errors import InputError
+from fishlib.core.errors import InputError, Missing
 from fishlib.core.reader.findings import Findings, quote
 from fishlib.core.schema import Column
 from fishlib.core.table import row_in
@@ -250,6 +250,8 @@ class Grid:
         The places that another input reads from the same file.
     doubted
         The headers that have been offered for each optional column that is absent.
+    missing
+        The schema's columns that could not be placed.
     settings
         The user's answers to what the file leaves open, such as `date_order`.
     sheet
@@ -278,6 +280,7 @@ class Grid:
     declined: set[str] = field(default_factory=set)
     elsewhere: set[int] = field(default_factory=set)
     doubted: set[tuple[str, str]] = field(default_factory=set)
+    missing: list[Missing] = field(default_factory=list)
     settings: dict[str, str] = field(default_factory=dict)
     loaded: dict[int, Cells] = field(default_factory=dict)
     upper: Sequence[str] = ()

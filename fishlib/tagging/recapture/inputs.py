@@ -9,7 +9,7 @@ from fishlib.core import options
 from fishlib.core.arrays import FloatArray
 from fishlib.core.checks import Check
 from fishlib.core.either import read_either
-from fishlib.core.errors import InputError
+from fishlib.core.errors import InputError, Missing
 from fishlib.core.labels import in_order
 from fishlib.core.reader import read, read_all
 from fishlib.core.schema import Column, Schema
@@ -164,9 +164,8 @@ def _of_histories(table: Table, found: list[Check]) -> dict[str, Table]:
     table.refuse(bad & ~history.duplicated(), "history", problem)
     if not table.has("frequency"):
         if history.is_unique:
-            raise InputError(
-                f'{table.name} has no column "frequency". Give the fish of each history.'
-            )
+            said = f'{table.name} has no column "frequency". Give the fish of each history.'
+            raise InputError(said, missing=[Missing(HISTORIES.name, "frequency", said)])
         message = f"{table.name} has no frequency, so each of its rows was taken as one fish."
         found.append(Check("input", "warn" if len(history) < FEW_ROWS else "pass", message))
     seen["fish"] = table.data["frequency"].fillna(1)

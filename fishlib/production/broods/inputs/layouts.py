@@ -84,7 +84,7 @@ def _wide_or_long(read: Reading) -> dict[str, Table]:
     try:
         tables = read(schemas.LONG_BROODS)
     except InputError as error:
-        raise (wide if 'no column "age"' in str(error) else error) from None
+        raise (wide if "age" in error.lacks("broods") else error) from None
     long = tables["broods"]
     if long.origins and "age" in long.origins[0].headers:  # the ages were across after all
         raise wide

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishlib.core import words
 from fishlib.core.checks import Check
-from fishlib.core.errors import InputError
+from fishlib.core.errors import InputError, Missing
 from fishlib.core.table import Table
 from fishlib.production.broods.checks import Finding
 from fishlib.production.broods.inputs import ages
@@ -35,10 +35,11 @@ def parts(table: Table) -> pd.Series:
 def refuse_without_numbers(table: Table) -> None:
     """Refuse a table of ages that has neither of the two columns that would do."""
     if not (table.has("proportion") or table.has("count")):
-        raise InputError(
+        said = (
             f'{table.name} has no column "proportion" or "count". Add one, or say which it is, as '
             'in columns "ages.proportion=HEADER" or "ages.count=HEADER".'
         )
+        raise InputError(said, missing=[Missing("ages", "proportion", said)])
 
 
 def as_shares(table: Table, checks: list[Check]) -> Table:
