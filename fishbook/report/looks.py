@@ -24,14 +24,8 @@ def style() -> None:
     """Give this notebook's figures the book's look, and show its numbers to four digits."""
     mpl.rcParams.update(_FIGURES)
     np.set_printoptions(precision=3, suppress=True, legacy="1.25")
-    pd.set_option("display.float_format", lambda x: _rounded(x, ","), "display.max_rows", 24)
+    pd.set_option("display.float_format", words.brief, "display.max_rows", 24)
     if shell := get_ipython():
         plain = shell.display_formatter.formatters["text/plain"]
         for kind in (float, np.float64):
-            plain.for_type(kind, lambda x, printer, _: printer.text(_rounded(x, "")))
-
-
-def _rounded(x: float, comma: str) -> str:
-    text = words.exact(x) if 1000 <= abs(x) < 1e13 else words.number(x, 4)
-    text = text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
-    return text.replace(",", comma)
+            plain.for_type(kind, lambda x, out, _: out.text(words.brief(x).replace(",", "")))

@@ -84,9 +84,9 @@ def tally(records: pd.DataFrame, by: str) -> pd.DataFrame:
 def numbers() -> Headings:
     """The headings and formats of a record's numbers."""
     return {
-        "published": ("Published", _figure),
-        "ours": ("Ours", _figure),
-        "tolerance": ("Tolerance", lambda x: _figure(x, 2)),
+        "published": ("Published", words.brief),
+        "ours": ("Ours", words.brief),
+        "tolerance": ("Tolerance", lambda x: words.brief(x, 2)),
     }
 
 
@@ -110,10 +110,3 @@ def _examples(records: pd.DataFrame) -> pd.DataFrame:
     groups = records.groupby(["source", "verdict"], sort=False)
     each = max(1, MOST_EXAMPLES // groups.ngroups)
     return pd.concat(group.iloc[:: math.ceil(len(group) / each)] for _, group in groups)
-
-
-def _figure(value: float, digits: int = 4) -> str:
-    if words.is_missing(value) or 1000 <= abs(value) < 1e10:
-        return words.exact(value)
-    text = words.number(value, digits)
-    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text

@@ -57,6 +57,14 @@ def exact(value: Any) -> str:
     return fixed(value, 0)
 
 
+def brief(value: Any, digits: int = 4) -> str:
+    """A number with all its whole digits, and no trailing zeros: 14,911 or 0.25."""
+    if is_missing(value) or 1000 <= abs(value) < 1e13:
+        return exact(value)
+    text = number(value, digits)
+    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
+
+
 def fish(value: Any) -> str:
     """An estimate of fish to three digits: 86, 12,400 or 1.24 M."""
     if is_missing(value) or abs(value) < 1000:
