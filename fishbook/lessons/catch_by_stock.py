@@ -17,7 +17,7 @@ from fishlib.core.result import Result
 from fishlib.core.writing import write_csv
 from fishlib.scales.catch.inputs import SOURCES
 from fishlib.scales.catch.model import REACH
-from fishlib.scales.catch.views import MOST_AREAS, of_year, production, share
+from fishlib.scales.catch.views import MOST_AREAS, common_day, of_year, production, share
 
 UNAGED = "No age"
 
@@ -199,9 +199,9 @@ def peaks_shown(result: Result) -> Shown:
 def mean_peaks(result: Result) -> Shown:
     """The peaks that are known in several years, as in Gable and Cox-Rogers's Table 7."""
     rows = peaks(result)
-    # Days of a common year, so that a date is the same day in a leap year.
-    leap = rows["peak"].dt.is_leap_year & (rows["peak"].dt.month > 2)
-    days = (rows["day_of_year"] - leap).groupby([rows["stock"], rows["order"], rows["area"]])
+    part = (rows["day_of_year"] + 0.5) % 1 - 0.5  # of a day, which the date has rounded away
+    day = common_day(rows["peak"], rows["year"]) + part
+    days = day.groupby([rows["stock"], rows["order"], rows["area"]])
     table = days.agg(["mean", "sem", "count"]).reset_index()
     return Shown(
         sort_rows(table[table["count"] > 1], ["stock", "order"]),

@@ -1,5 +1,7 @@
 """`scales.catch_by_stock`, on seasons small enough to work by hand and on a simulated one."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -442,6 +444,14 @@ def test_peaks_are_averaged_over_years_as_dates_though_one_is_a_leap_year():
     catch = catches(days, catch=[1, 3, 2] * 2)
     result = scales.catch_by_stock(catch, *sampled(*((day, "20", 0.5) for day in days)))
     assert "A | 20 | 13 Jul | 2.0 | 2" in repr(lesson.mean_peaks(result))
+
+
+def test_peaks_after_new_year_are_averaged_as_dates_too():
+    result = scales.catch_by_stock(catches([1, 2, 3]), *sampled((1, "20", 0.5)))
+    winters = pd.DataFrame({"year": [2024, 2025], "day_of_year": [376, 375], "stock": "A"})
+    winters = winters.assign(area="20", peak=pd.to_datetime(["2025-01-10", "2026-01-10"]))
+    result = replace(result, tables={**result.tables, "peaks": winters})
+    assert "A | 20 | 10 Jan | 0.0 | 2" in repr(lesson.mean_peaks(result))
 
 
 def test_a_season_with_nothing_assigned_can_still_be_shown():
