@@ -475,6 +475,7 @@ def test_one_bad_trial_is_named_with_the_total_without_it(cases):
     assert "about 260,000" in said
     assert "quote" not in (said + warnings(result)).lower()
     assert set(totals(result)["status"]) == {"warn"}
+    assert "| yes" not in repr(result.summary().table)
 
 
 @pytest.mark.parametrize("joined", ["3+4", "4+5"])

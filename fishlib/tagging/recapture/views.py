@@ -83,6 +83,11 @@ def totals(result: Result) -> Shown:
     """The estimates that could be made."""
     caption = "The number of fish, tagged ones included, and the estimate that the checks prefer."
     made = result["abundance"].dropna(subset="estimate").fillna({"upper": math.inf})
+    made["preferred"] &= made["status"] != "fail"
+    if (result.checks["check"] == "failed_trial").any():
+        caption = "The number of fish, tagged ones included. While a trial is in doubt, no "
+        caption += "estimate is preferred."
+        made["preferred"] = False
     return replace(result.show("abundance", caption), data=made)
 
 
