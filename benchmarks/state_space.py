@@ -24,7 +24,7 @@ from fishlib.core.arrays import FloatArray
 from fishlib.core.diagnostics import convergence
 from fishlib.production.goals.model import reference_points
 from fishlib.production.statespace import inputs, model
-from fishlib.production.statespace.fitting.stock import RECENT_BROODS, start
+from fishlib.production.statespace.fitting import RECENT_BROODS, start
 
 SPEEL = "escapement=w, escapement_cv=cv.w, catch=h.b, catch_cv=cv.hb"
 CHAINS, WARMUP, DRAWS, THIN = 2, 2000, 4000, 4
@@ -77,15 +77,17 @@ def in_jags(data: model.Data) -> tuple[dict[str, FloatArray], float]:
         f"  {name} ~ dnorm({mean}, {sd**-2}){' T(0,)' if name == 'beta' else ''}\n"
         for name, (mean, sd) in model.PRIORS.items()
     )
-    caught, sampled = np.flatnonzero(data.catch_precision), np.flatnonzero(data.aged.any(axis=1))
+    sampled, of_catch = np.flatnonzero(data.aged.any(axis=1)), np.isin(data.counted, data.at.catch)
+    year = np.searchsorted(data.at.spawners, data.counted[~of_catch])
+    caught, precision = np.searchsorted(data.at.catch, data.counted[of_catch]), data.count_sd**-2
     rough = model.states(start(data), data)
     given: dict[str, ArrayLike] = {
         **dict(zip(("broods", "ages"), rough.returns.shape, strict=True)),
         **{"years": len(data.aged), "oldest": data.lags.max(), "lags": data.lags},
-        **{"counts": len(data.year), "year": data.year + 1, "series": data.series + 1},
-        **{"log_count": data.log_count, "count_precision": data.count_precision},
-        **{"catches": len(caught), "caught": caught + 1, "log_catch": data.log_catch[caught]},
-        **{"precision": data.catch_precision[caught], "scales": data.series.max() + 1},
+        **{"counts": len(year), "year": year + 1, "series": data.series[~of_catch] + 1},
+        **{"log_count": data.log_count[~of_catch], "count_precision": precision[~of_catch]},
+        **{"catches": len(caught), "caught": caught + 1, "log_catch": data.log_count[of_catch]},
+        **{"precision": precision[of_catch], "scales": data.series.max() + 1},
         **{"samples": len(sampled), "sampled": sampled + 1, "aged": data.aged[sampled].round()},
         "size": data.aged[sampled].round().sum(axis=1),
         **{"maturity_width": model.MATURITY_WIDTH, "scale_width": model.SCALE_WIDTH},

@@ -42,7 +42,7 @@ goal: str | None = None
 # Other goals to set beside it, as in "15000-45000, 25000-70000", or "Alder=15000-45000, Alder=30000".
 candidates: str | None = None
 # For a range from percentiles of the spawners, which needs no recruits: how they were counted, survey or weir.
-percentile: str | None = None
+counted_by: str | None = None
 # The average share of the run that is caught, for that range. By default from the recruits, if any.
 harvest_rate: float | None = None
 # Whether good and bad brood years come in runs, in the Bayesian fit.
@@ -457,7 +457,7 @@ pd.DataFrame({"truth": true, "exact counts": exact.median(), "rough counts": rou
 # %% tags=["teaching"]
 light = production.simulate_broods(**truth, harvest_rate=0.25, seed=seed)
 counts = light[["brood_year", "spawners"]]
-production.escapement_goals(counts, percentile="weir", harvest_rate=0.25)
+production.escapement_goals(counts, counted_by="weir", harvest_rate=0.25)
 
 # %% tags=["teaching"]
 S_msy(true_a, 1 / truth["s_max"])
@@ -566,7 +566,7 @@ result = production.escapement_goals(
     return_age=return_age,
     goal=goal,
     candidates=candidates,
-    percentile=percentile,
+    counted_by=counted_by,
     harvest_rate=harvest_rate,
     autocorrelation=autocorrelation,
     yield_share=yield_share,

@@ -40,7 +40,7 @@ escapement_cv: float | None = None
 # The CV of the catches for which runs gives none.
 catch_cv: float | None = None
 # The most fish that a year's age sample counts as. One of unknown size counts as so many.
-effective_sample: float = 100
+max_sample_size: float = 100
 # Whether good and bad brood years come in runs.
 autocorrelation: bool = True
 # Whether productivity drifts, in place of autocorrelation. The goal is then for the last five broods'.
@@ -426,7 +426,7 @@ result = production.state_space(
     return_age=return_age,
     escapement_cv=escapement_cv,
     catch_cv=catch_cv,
-    effective_sample=effective_sample,
+    max_sample_size=max_sample_size,
     autocorrelation=autocorrelation,
     drift=drift,
     goal=goal,

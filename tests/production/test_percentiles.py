@@ -27,7 +27,7 @@ def counts(least, n=21):
 )
 def test_the_tiers_are_those_of_clark_et_al(least, counted, harvest_rate, tier, ends, status):
     index = counts(least).assign(basis="index")
-    result = escapement_goals(index, percentile=counted, harvest_rate=harvest_rate)
+    result = escapement_goals(index, counted_by=counted, harvest_rate=harvest_rate)
     row = result["percentiles"].iloc[0]
     assert list(row[["tier", "lower", "upper"]]) == pytest.approx([tier, *ends], nan_ok=True)
     assert row["status"] == status
@@ -36,21 +36,21 @@ def test_the_tiers_are_those_of_clark_et_al(least, counted, harvest_rate, tier, 
 
 
 def test_counts_alone_are_refused_with_the_way_to_a_goal():
-    with pytest.raises(InputError, match='set percentile to "survey" or "weir"'):
+    with pytest.raises(InputError, match='set counted_by to "survey" or "weir"'):
         escapement_goals(counts(1000))
-    with pytest.raises(InputError, match="percentile is missing"):
+    with pytest.raises(InputError, match="counted_by is missing"):
         escapement_goals(counts(1000), harvest_rate=0.2)
 
 
 def test_few_years_and_zeros_are_named(said):
-    result = escapement_goals(counts(0, n=5), percentile="survey", harvest_rate=0.1)
+    result = escapement_goals(counts(0, n=5), counted_by="survey", harvest_rate=0.1)
     assert "at least 6" in said(result, "percentile", "fail")
     assert "2002" in said(result, "percentile", "warn")
 
 
 def test_beside_a_curve_the_recruits_tell_the_harvest_and_candidates_are_appraised(broods, said):
     result = escapement_goals(
-        broods, percentile="weir", goal=90_000, candidates="90000, 100000-200000", draws=400
+        broods, counted_by="weir", goal=90_000, candidates="90000, 100000-200000", draws=400
     )
     assert "of the run is caught. From 40%" in said(result, "percentile", "warn")
     goals = result["goals"].set_index("goal")

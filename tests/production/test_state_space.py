@@ -10,7 +10,7 @@ from fishbook.lessons import state_space_goals as lesson
 from fishbook.papers.state_space_goals import SPEEL
 from fishlib.core.errors import InputError
 from fishlib.core.result import Settings
-from fishlib.production import simulate_runs, state_space
+from fishlib.production import escapement_goals, simulate_runs, state_space
 from fishlib.production.statespace import checks, inputs
 
 slow = pytest.mark.slow
@@ -41,7 +41,7 @@ def width(row):
 
 def record(runs, ages=None, indices=None, **changes):
     """What is made of the files, without a fit."""
-    plain = {"escapement_cv": None, "catch_cv": None, "effective_sample": 100, "return_age": None}
+    plain = {"escapement_cv": None, "catch_cv": None, "max_sample_size": 100, "return_age": None}
     return inputs.records(inputs.read_inputs(runs, ages, indices), Settings(plain | changes))[0][0]
 
 
@@ -82,6 +82,18 @@ def test_the_profiles_and_goals_count_the_draws(result):
     assert set(result["profiles"]["share"]) == {0.7, 0.8, 0.9}
 
 
+def test_the_simple_fit_is_that_of_escapement_goals(stock, result):
+    files = {"runs": stock["runs"], "ages": stock["ages"]}
+    theirs = points(escapement_goals(**files, autocorrelation=True, draws=4000), "bayesian")
+    limits = ["estimate", "lower", "upper"]
+    np.testing.assert_allclose(points(result, "simple_ricker")[limits], theirs[limits])
+
+
+def test_an_index_named_as_a_total_keeps_its_own_scale(stock):
+    one = record(stock["runs"], stock["ages"], stock["indices"].assign(series="catch"))
+    assert list(one.of_spawners["series"].unique()) == ["escapement", "Catch index"]
+
+
 @slow
 def test_a_result_shows_itself(result):
     assert_shows_itself(result, state_space)
@@ -90,7 +102,7 @@ def test_a_result_shows_itself(result):
 @slow
 def test_with_exact_counts_it_is_the_simple_fit():
     exact = simulate_runs(years=60, escapement_cv=0, catch_cv=0, sample_size=2000)
-    found = fit(exact, effective_sample=2000, autocorrelation=False)
+    found = fit(exact, max_sample_size=2000, autocorrelation=False)
     ours, simple = (
         points(found, m).loc[["s_msy", "u_msy", "sigma"]] for m in ("state_space", "simple_ricker")
     )
@@ -239,7 +251,8 @@ def test_a_missing_cv_is_given_or_assumed_aloud(stock):
     bare = stock["runs"].drop(columns="escapement_cv")
     assert "0.1 was assumed" in told(record(bare, stock["ages"]), "cv", "warn")
     given = record(bare.assign(catch_cv=np.nan), stock["ages"], escapement_cv=0.4, catch_cv=0.2)
-    assert (set(given.counts["cv"]), set(given.yearly["catch_cv"])) == ({0.4}, {0.2})
+    cvs = given.counts.groupby("series")["cv"].agg(set)
+    assert cvs.to_dict() == {"escapement": {0.4}, "catch": {0.2}}
     assert not told(given, "cv", "warn")
 
 
@@ -253,7 +266,7 @@ def test_a_count_far_beyond_all_others_fails(stock):
 def test_ages_are_pooled_and_samples_capped(stock):
     sample = pd.DataFrame({"age": ["1.1", "1.2", "1.3", "2.2"], "count": [2, 298, 500, 200]})
     ages = pd.concat([sample.assign(year=2000), sample.assign(year=2001, count=[0, 9, 11, 0])])
-    aged = record(stock["runs"], ages, effective_sample=50).aged
+    aged = record(stock["runs"], ages, max_sample_size=50).aged
     assert aged.loc[2000].to_dict() == pytest.approx({5: 35, 4: 15})
     assert aged.loc[2001].to_dict() == pytest.approx({5: 11, 4: 9})
 
@@ -273,8 +286,9 @@ def test_run_reconstructions_runs_are_read_with_their_errors(tmp_path):
     built.save(tmp_path)
     one = record(tmp_path / "tables/runs.csv", return_age=2)
     runs = built["runs"].query("stock == @one.name")
-    assert list(one.counts["cv"]) == pytest.approx(list(runs["escapement_cv"]))
-    for name in ("escapement", "catch", "catch_cv", "shared_cv"):
+    cvs = [*runs["escapement_cv"], *runs.query("catch > 0")["catch_cv"]]
+    assert list(one.counts["cv"]) == pytest.approx(cvs)
+    for name in ("escapement", "catch", "shared_cv"):
         assert list(one.yearly[name]) == pytest.approx(list(runs[name]))
     assert "share an error with a CV of 0.15" in told(one, "shared_error", "pass")
 

@@ -8,9 +8,9 @@ from fishlib.core.result import Settings
 from fishlib.production import simulate_runs
 from fishlib.production.statespace import inputs, model
 from fishlib.production.statespace.density import density
-from fishlib.production.statespace.fitting.stock import start
+from fishlib.production.statespace.fitting import start
 
-PLAIN = {"escapement_cv": None, "catch_cv": None, "effective_sample": 100, "return_age": None}
+PLAIN = {"escapement_cv": None, "catch_cv": None, "max_sample_size": 100, "return_age": None}
 PLAIN |= {"autocorrelation": True, "drift": False}
 KINDS = [{}, {"autocorrelation": False}, {"drift": True, "autocorrelation": False}]
 KINDS += [{"return_age": 2}]
@@ -28,6 +28,8 @@ def tables():
 
 def arrays(tables, **changes):
     settings = Settings(PLAIN | changes)
+    if settings.return_age:
+        tables = {name: table for name, table in tables.items() if name != "ages"}
     return inputs.records(tables, settings)[0][0].data(settings)
 
 
@@ -39,7 +41,7 @@ def points(data, n):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_compiled_density_and_gradient_are_the_plain_models(tables, kind):
     data = arrays(tables, **kind)
-    xs, gradient = points(data, 6), np.full(sum(model.sizes(data)), np.nan)
+    xs, gradient = points(data, 6), np.full(len(start(data)), np.nan)
     gaps = [density(x, gradient, data) - model.log_density(x, data) for x in xs]
     assert np.ptp(gaps) < 1e-8
     slopes = [
@@ -49,10 +51,10 @@ def test_the_compiled_density_and_gradient_are_the_plain_models(tables, kind):
     np.testing.assert_allclose(gradient, slopes, rtol=1e-5, atol=1e-5)
 
 
-def textbook(x, data):
+def textbook(x, data, record):
     """The model as it is stated, brood by brood, with SciPy's distributions."""
     s, normal = model.states(x, data), stats.norm.logpdf
-    p, oldest, fished = s.parameters, data.lags.max(), data.fished
+    p, oldest, fished = s.parameters, data.lags.max(), s.catch > 0
     spread = {name[3:]: np.exp(value) for name, value in p.items()}
     recruits, years = s.returns.sum(axis=1), np.arange(len(data.aged))
     run = np.array([s.returns[y + oldest - data.lags, range(len(data.lags))] for y in years])
@@ -74,22 +76,24 @@ def textbook(x, data):
         covariance = spread["age_spread"] ** 2 * (np.eye(k) + 1)
         total += stats.multivariate_normal.logpdf(contrasts, s.maturity[1:], covariance).sum()
     total += (data.aged * np.log(run / run.sum(axis=1, keepdims=True))).sum()
-    expected = np.log(s.spawners[data.year]) + s.log_scale[data.series]
-    total += normal(data.log_count, expected, data.count_precision**-0.5).sum()
-    known = data.catch_precision > 0
-    error = data.log_catch[known] - np.log(s.catch[known])
-    total += normal(error, 0, data.catch_precision[known] ** -0.5).sum()
+    seen = {"escapement": s.spawners, "catch": s.catch}
+    seen["Survey"] = s.spawners * np.exp(s.log_scale[1])
+    for series, year, count, cv in record.counts.to_numpy():
+        expected = record.unit * seen[series][year - record.yearly.index[0]]
+        total += normal(np.log(count / expected), 0, np.sqrt(np.log(1 + cv**2)))
     total += sum(normal(p[name], *prior) for name, prior in model.PRIORS.items())
     total += normal(s.maturity, 0, model.MATURITY_WIDTH).sum()
     total += normal(s.log_scale, 0, model.SCALE_WIDTH).sum()
-    idle = np.split(x, np.cumsum(model.sizes(data)))[4][~fished]
-    return total + normal(idle).sum() + np.log(special.expit(x[1]))
+    return total + np.log(special.expit(x[1]))
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_plain_model_is_the_one_stated(tables, kind):
     data = arrays(tables, **kind)
-    assert np.ptp([textbook(x, data) - model.log_density(x, data) for x in points(data, 4)]) < 1e-7
+    (record,), _ = inputs.records(tables, Settings(PLAIN))
+    gaps = [textbook(x, data, record) - model.log_density(x, data) for x in points(data, 4)]
+    assert np.ptp(gaps) < 1e-7
+    assert list(np.flatnonzero(model.states(start(data), data).catch == 0)) == [5, 15]
 
 
 def test_the_drawn_walk_has_the_mean_and_variance_of_a_smoother(tables):
@@ -105,7 +109,8 @@ def test_the_drawn_walk_has_the_mean_and_variance_of_a_smoother(tables):
 
 
 def test_with_no_catch_a_shared_error_only_changes_the_unit(tables):
-    data = arrays(tables)._replace(fished=np.zeros(16, bool))
+    data = arrays(tables)
+    data = data._replace(at=data.at._replace(catch=np.full(16, model.NONE)))
     s = model.states(points(data, 3), data)
     twice = model.rescaled(s, np.full((3, 16), 2.0), data)
     np.testing.assert_allclose(twice.parameters["beta"], s.parameters["beta"] / 2)

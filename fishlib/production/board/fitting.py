@@ -33,19 +33,29 @@ PROFILES = Output(
     "stock share spawners probability overfishing recruitment status",
     "For each escapement, the chance of at least 70, 80 or 90% of the maximum sustained yield, the "
     "chance of missing that by too few spawners, and the chance of that share of the most fish.",
+    order="stock share spawners",
 )
 
 
 def quantiles(x: FloatArray, tails: Sequence[float]) -> list[float]:
-    """Quantiles that take no sums, since x may be infinite."""
-    return list(np.quantile(x, tails, method="inverted_cdf"))
+    """Quantiles of each column. They take no sums, since x may be infinite."""
+    return list(np.quantile(x, tails, axis=0, method="inverted_cdf"))
 
 
 def summarise(sample: dict[str, FloatArray], level: float) -> tuple[dict[str, FloatArray], Points]:
     """Draws of `model.PARAMETERS` with those of the reference points; and medians and limits."""
-    sample = sample | model.reference_points(**sample)
+    sample = sample | model.reference_points(**{k: x for k, x in sample.items() if k != "drift"})
     tails = [0.5, *options.level(level)]
     return sample, {name: quantiles(x, tails) for name, x in sample.items()}
+
+
+def stacked(outcomes: list[Outcome], chains: int, draws: int) -> dict[str, FloatArray]:
+    """The draws that a result keeps, shaped chain, draw, stock."""
+    nothing = np.full(chains * draws, np.nan)
+    return {
+        name: np.stack([one.draws.get(name, nothing).reshape(chains, -1) for one in outcomes], -1)
+        for name in (*model.PARAMETERS, "s_msy")
+    }
 
 
 def point_rows(points: Points, quantities: Iterable[str]) -> Iterator[dict[str, object]]:
@@ -92,20 +102,16 @@ def add_goals(outcome: Outcome, past: pd.Series, settings: Settings) -> Iterator
 
 def _profiles(spawners: FloatArray, draws: Mapping[str, FloatArray]) -> Iterator[dict[str, float]]:
     """Of the most recruits, S spawners give the share beta S exp(1 - beta S), whatever alpha is."""
-    a, beta, msy = draws["ln_alpha_corrected"], draws["beta"], draws["msy"]
-    rows: dict[float, list[dict[str, float]]] = {share: [] for share in SHARES}
-    alpha, best = model.exp(a), np.where(msy > 0, msy, np.inf)
+    alpha, beta = model.exp(draws["ln_alpha_corrected"]), draws["beta"]
+    best = np.where(draws["msy"] > 0, draws["msy"], np.inf)
     for s in spawners:
         survival, few = np.exp(-beta * s), s < draws["s_msy"]
         of_yield, of_recruits = s * (alpha * survival - 1) / best, np.e * s * beta * survival
         for share in SHARES:
             enough = of_yield >= share
-            counts = map(np.count_nonzero, (enough, few & ~enough, of_recruits >= share))
-            chances = zip(("probability", "overfishing", "recruitment"), counts, strict=True)
-            rows[share].append(
-                {"share": share, "spawners": s} | {k: n / len(a) for k, n in chances}
-            )
-    return (row for share in SHARES for row in rows[share])
+            row = {"share": share, "spawners": s, "probability": enough.mean()}
+            row["overfishing"] = (few & ~enough).mean()
+            yield row | {"recruitment": (of_recruits >= share).mean()}
 
 
 def appraise(goal: Sequence[float], draws: Mapping, past: pd.Series, share: float) -> dict:

@@ -3,12 +3,29 @@
 import re
 from collections.abc import Iterator
 
+from fishlib.core import options
 from fishlib.core.errors import InputError, suggest
 from fishlib.core.labels import spelling
 
 Goal = tuple[float, float]
 
 _NUMBER = r"(\d{1,3}(?:,\d{3})+(?![\d.])|\d+(?:\.\d+)?(?:e\+?\d{1,2})?)"
+
+
+def goal_settings(
+    goal: str | float | None,
+    candidates: str | float | None,
+    yield_share: float,
+    probability: float,
+    stocks: list[str],
+) -> dict[str, object]:
+    """The settings that `fitting.add_goals` reads, checked."""
+    return {
+        "goal": parse_goals(goal, stocks),
+        "candidates": parse_candidates(candidates, stocks),
+        "yield_share": options.number("yield_share", yield_share, at_least=0.5, at_most=0.99),
+        "probability": options.number("probability", probability, at_least=0.1, below=1),
+    }
 
 
 def parse_goals(goal: str | float | None, stocks: list[str]) -> dict[str, Goal]:

@@ -11,11 +11,13 @@ from fishlib.core import draw, options, style, words
 from fishlib.core.errors import NothingToDraw
 from fishlib.core.result import Result, Settings
 from fishlib.core.style import BAND, BLUE, GREEN, GREY, INK, ORANGE, RED
+from fishlib.production.broods.checks import named
 from fishlib.production.broods.views import amount, mark_failed, of
 from fishlib.production.regression import exp
 
 MOST_DRAWS = 4000  # enough for a band that is smooth to the eye
 Tables = Mapping[str, pd.DataFrame]
+NO_OPTIMUM = "There is no Smsy to rely on, for the reason in the failed check."
 CONCERNS = {
     "goal": "A goal is far from every escapement, so check its units",
     "goal_range": "No escapement is sure enough of a near-maximum yield to make a goal range",
@@ -37,16 +39,37 @@ def about(point: pd.Series, level: float) -> str:
     return f"about {amount(point['estimate'])} spawners ({limits})"
 
 
-def goal_sentences(tables: Tables, fit: pd.Series, settings: Settings) -> Iterator[str]:
-    """The goal range; and the present goal's chances or, from the estimates `fit`, the yield."""
-    goals = tables["goals"].set_index("goal")
-    aim = f"at least a {words.percent(settings.probability)} chance"
-    aim += f" of giving {words.percent(settings.yield_share)} of that yield"
+def aim(settings: Settings) -> str:
+    """What the escapements of the implied goal range have."""
+    chance, share = words.percent(settings.probability), words.percent(settings.yield_share)
+    return f"at least a {chance} chance of giving {share} of that yield"
+
+
+def by_stock(result: Result, method: str, quantity: str) -> pd.DataFrame:
+    """Each stock's row of one reference point."""
+    points = result["reference_points"].set_index("stock")
+    return points[(points["method"] == method) & (points["quantity"] == quantity)]
+
+
+def optima(result: Result, method: str) -> pd.DataFrame:
+    """Each stock's Smsy, with its implied goal `range` in words."""
+    goals = result["goals"].query("goal == 'implied'")
+    ranges = list(map(span, goals["lower"], goals["upper"]))
+    return by_stock(result, method, "s_msy").assign(range=ranges)
+
+
+def sentences(result: Result, stock: str, method: str) -> Iterator[str]:
+    """Smsy and the goal range; and the present goal's chances, or else the yield."""
+    tables, settings = of(result.tables, stock), result.settings
+    points = tables["reference_points"].set_index(["method", "quantity"]).loc[method]
+    goals, fit = tables["goals"].set_index("goal"), points["estimate"]
+    best = about(points.loc["s_msy"], settings.level)
+    yield named(stock, f"The sustained yield is greatest at {best}.")
     lower, upper = goals.loc["implied", ["lower", "upper"]]
     if pd.isna(lower):
-        yield f"No escapement has {aim}."
+        yield f"No escapement has {aim(settings)}."
     else:
-        yield f"Escapements of {span(lower, upper)} have {aim}."
+        yield f"Escapements of {span(lower, upper)} have {aim(settings)}."
     if "present" in goals.index:
         lower, upper = goals.loc["present", ["lower", "upper"]]
         low, high = (

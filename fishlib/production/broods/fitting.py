@@ -24,10 +24,10 @@ BROOD_TABLE = Output(
 class Outcome:
     """What a method finds of one stock: the rows of its tables, its checks and any draws."""
 
-    def __init__(self, stock: Stock) -> None:
-        self.stock = stock.name
+    def __init__(self, stock: str, checks: Iterable[Check]) -> None:
+        self.stock = stock
         self.rows: dict[str, list[dict]] = defaultdict(list)
-        self.checks: list[Check] = list(stock.checks)
+        self.checks: list[Check] = list(checks)
         self.draws: dict[str, FloatArray] = {}
 
     def add(self, table: str, rows: pd.DataFrame | Iterable[Mapping], **labels: Any) -> None:

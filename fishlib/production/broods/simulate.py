@@ -60,11 +60,7 @@ def simulate_broods(
     >>> int(production.simulate_broods(years=20)["1.3"].count())  # five broods are still to return
     15
     """
-    years = options.whole("years", years, at_least=1, at_most=1000)
-    options.number("ln_alpha", ln_alpha, at_least=-5, at_most=5)
-    options.number("s_max", s_max, above=0)
-    options.number("phi", phi, above=-1, below=1)
-    options.number("harvest_rate", harvest_rate, above=0, below=1)
+    years = checked_years(years, ln_alpha, s_max, phi, harvest_rate)
     spreads = {"sigma": sigma, "harvest_spread": harvest_spread, "count_error": count_error}
     for name, spread in spreads.items():
         options.number(name, spread, at_least=0, at_most=5)
@@ -97,3 +93,12 @@ def simulate_broods(
     table.insert(0, "brood_year", LAST_YEAR - to_go[:, 0])
     table.insert(0, "stock", stock)
     return table.tail(years).reset_index(drop=True)
+
+
+def checked_years(years: int, ln_alpha: float, s_max: float, phi: float, rate: float) -> int:
+    """The years to simulate, unless no stock could have this curve and harvest rate."""
+    options.number("ln_alpha", ln_alpha, at_least=-5, at_most=5)
+    options.number("s_max", s_max, above=0)
+    options.number("phi", phi, above=-1, below=1)
+    options.number("harvest_rate", rate, above=0, below=1)
+    return options.whole("years", years, at_least=1, at_most=1000)

@@ -23,12 +23,12 @@ def refuse_what_is_lacking(stocks: list[Stock], settings: Settings, found: list[
     asked = any(check.check == "percentiles" for check in found)  # which column holds them
     by_age = any(stock.returns.size for stock in stocks)
     if lacks("recruits", "inshore_recruits", "smolts") and not (
-        by_age or asked or settings.percentile
+        by_age or asked or settings.counted_by
     ):
         raise InputError(
             'There are no recruits. Add a column "recruits" or returns by age, or name yours with '
             'the parameter columns, as in "recruits=Total". For a goal from the spawners alone, '
-            'set percentile to "survey" or "weir".'
+            'set counted_by to "survey" or "weir".'
         )
     if settings.start == "eggs" and lacks("eggs"):
         raise InputError('start is "eggs", but there are none. Add a column "eggs" to broods.')

@@ -22,18 +22,11 @@ from fishlib.production.broods.views import MOST_NAMED, amount, of, stock_column
 
 def summary(result: Result) -> pd.DataFrame:
     """A row for each stock: its Bayesian Smsy, the other two and the implied goal range."""
-    points = result["reference_points"].set_index("stock")
-    goals = result["goals"].query("goal == 'implied'").set_index("stock")
-
-    def rows(method: str, quantity: str) -> pd.DataFrame:
-        return points[(points["method"] == method) & (points["quantity"] == quantity)]
-
-    table = rows("bayesian", "s_msy")
+    table = board.optima(result, "bayesian")
     return table.assign(
         interval=list(map(span, table["lower"], table["upper"])),
-        uncorrected=rows("bayesian", "s_msy_uncorrected")["estimate"],
-        autocorrelated=rows("autocorrelated", "s_msy")["estimate"],
-        range=list(map(span, goals["lower"], goals["upper"])),
+        uncorrected=board.by_stock(result, "bayesian", "s_msy_uncorrected")["estimate"],
+        autocorrelated=board.by_stock(result, "autocorrelated", "s_msy")["estimate"],
     ).reset_index()
 
 
@@ -46,9 +39,8 @@ def headline(result: Result) -> Shown:
     columns |= {"uncorrected": ("Uncorrected Smsy", amount), "range": "Implied goal range"}
     caption = (
         "The escapement for the maximum sustained yield (Smsy), by the Bayesian fit, and the range "
-        f"with at least a {words.percent(settings.probability)} chance of giving "
-        f"{words.percent(settings.yield_share)} of that yield. The interval takes the spawners as "
-        "counted exactly, and is far too narrow if the counts are rough."
+        f"with {board.aim(settings)}. The interval takes the spawners as counted exactly, and is "
+        "far too narrow if the counts are rough."
     )
     if table["autocorrelated"].count():
         columns["autocorrelated"] = ("Smsy with autocorrelation (use this)", amount)
@@ -88,7 +80,7 @@ def _one(result: Result, stock: str) -> Iterator[str]:
     points = tables["reference_points"].set_index(["method", "quantity"])
     best = points.loc[("bayesian", "s_msy")]
     if pd.isna(best["estimate"]) or best["status"] == "fail":
-        yield named(stock, "There is no Smsy to rely on, for the reason in the failed check.")
+        yield named(stock, board.NO_OPTIMUM)
         gives = {"production": "the most smolts", "surplus": "their greatest surplus"}
         sound = tables["critical_values"].query("status != 'fail'")
         for row in sound.dropna(subset="escapement").itertuples():
@@ -103,8 +95,7 @@ def _one(result: Result, stock: str) -> Iterator[str]:
         yield f"But successive broods are correlated, and allowing for that gives {allowed}."
         yield "Use the second, and set autocorrelation to true for its goal range and yield."
         return
-    yield named(stock, f"The sustained yield is greatest at {about(best)}.")
-    yield from board.goal_sentences(tables, points["estimate"]["bayesian"], settings)
+    yield from board.sentences(result, stock, "bayesian")
 
 
 def _percentiles(result: Result) -> Iterator[str]:

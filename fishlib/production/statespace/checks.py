@@ -13,10 +13,10 @@ from fishlib.production.broods.checks import Finding
 from fishlib.production.broods.views import amount
 from fishlib.production.goals import checks as simple
 from fishlib.production.regression import regress
-from fishlib.production.statespace.inputs import TOTAL, Record
+from fishlib.production.statespace.inputs import OF_RUNS, Record
 
-FEWEST_YEARS = 3  # of ages, of catches, or in which an index can be set against a total
-ENOUGH_YEARS = 5
+FEWEST_CATCHES = 3
+ENOUGH_YEARS = 5  # to judge a series by
 MANY_UNKNOWN = 0.25  # of the years
 MOST_MISFIT = 1.5  # the scatter of a series about the fit, over what its CVs allow
 ODD, IMPLAUSIBLE = 4, 10  # the largest count over the next
@@ -35,17 +35,13 @@ def obstacle(record: Record) -> Finding | None:
     yearly, aged = record.yearly, record.aged
     if not yearly["escapement"].count():
         return "totals", "fail", "No escapement is a true total, so there is no scale for a goal."
-    if not aged.shape[1] or (aged.shape[1] > 1 and not aged.any(axis=None)):
+    if not aged.any(axis=None):
         return "ages", "fail", "No year of the runs has ages, so no brood can be built."
-    counted = record.counts["year"].unique()
+    counted = record.of_spawners["year"].unique()
     if (n := np.isin(counted + aged.columns[0], counted).sum()) < simple.FEWEST_BROODS:
         told = f"Spawners were counted for {words.count(n, 'brood')} and again at its main return"
-        return (
-            "broods",
-            "fail",
-            f"{told}. A goal needs at least {simple.FEWEST_BROODS} such broods.",
-        )
-    if yearly["catch"].isna().any() and (yearly["catch"] > 0).sum() < FEWEST_YEARS:
+        return "broods", "fail", f"{told}. A goal needs at least {simple.FEWEST_BROODS} of those."
+    if yearly["catch"].isna().any() and (yearly["catch"] > 0).sum() < FEWEST_CATCHES:
         told = "Too few years have a catch to tell the harvest rate of those that lack one"
         return "catch", "fail", f"{told}. Write 0 where no fish were caught."
     return None
@@ -53,21 +49,19 @@ def obstacle(record: Record) -> Finding | None:
 
 def on_record(record: Record) -> Iterator[Finding]:
     """How much does the model have to fill in, and can each index be given a scale?"""
-    years, counts = record.yearly.index, record.counts
+    years, counts = record.yearly.index, record.of_spawners
+    unaged = ~record.aged.any(axis=1) & (record.aged.shape[1] > 1)
     gaps = {
         "No spawners were counted": (~years.isin(counts["year"]), "the broods and harvest rates"),
         "The catch is unknown": (record.yearly["catch"].isna(), "the usual harvest rate"),
-        "No fish were aged": (
-            ~record.aged.any(axis=1) & (record.aged.shape[1] > 1),
-            "the usual ages",
-        ),
+        "No fish were aged": (unaged, "the usual ages"),
     }
     for what, (lacking, source) in gaps.items():
         if lacking.any():
             status: Status = "warn" if lacking.mean() > MANY_UNKNOWN else "pass"
             told = f"{what} in {words.listing(years[lacking])}"
             yield "gaps", status, f"{told}. The model fills that in from {source} of other years."
-    for what in ("escapement", "catch"):
+    for what in OF_RUNS:
         top = record.yearly[what].nlargest(2)
         if len(top) > 1 and top.iloc[0] > ODD * top.iloc[1] > 0:
             times = top.iloc[0] / top.iloc[1]
@@ -75,18 +69,17 @@ def on_record(record: Record) -> Iterator[Finding]:
             mend = "It alone can set the goal, so correct it or leave it empty"
             yield "slip", "fail" if times > IMPLAUSIBLE else "warn", f"{told}. {mend}."
     left = {name: set(own["year"]) for name, own in counts.groupby("series")}
-    scaled = left.pop(TOTAL)
+    scaled = left.pop("escapement")
     while left:
         name = max(left, key=lambda series: len(left[series] & scaled))
-        n = len(left[name] & scaled)
+        n = len((own := left.pop(name)) & scaled)
         told = f"{name} can be set against the totals in {words.count(n, 'year')}"
-        if n:
-            scaled |= left[name]
-        del left[name]
         if not n:
             mend = "Count both ways for some years, or leave that series out"
             yield "scale", "fail", f"{told}, so the share that it sees is unknown. {mend}."
-        elif n < ENOUGH_YEARS:
+            continue
+        scaled |= own  # and so it can give its scale to another
+        if n < ENOUGH_YEARS:
             yield "scale", "warn", f"{told}, so the share that it sees rests on few counts."
         else:
             yield "scale", "pass", f"{told}."
@@ -100,7 +93,7 @@ def on_record(record: Record) -> Iterator[Finding]:
 
 def on_fit(broods: pd.DataFrame, points: Points, settings: Settings) -> Iterator[Finding]:
     """The simple fit's checks, on the estimates of the broods that were counted and came back."""
-    used = broods.assign(log_ratio=np.log(broods["recruits"] / broods["spawners"]))
+    used = broods.assign(log_ratio=np.log(broods["recruits"] / broods["spawners"])).dropna()
     for kind, status, message in simple.on_broods(used, used, None):
         yield kind, status, message.replace("complete recruits are known", "recruits were seen")
     if len(used) < simple.FEWEST_BROODS:
@@ -115,11 +108,7 @@ def on_fit(broods: pd.DataFrame, points: Points, settings: Settings) -> Iterator
         yield "correction", "warn", message
     if s_msy[2] > (largest := used["spawners"].max()):
         told = f"The upper limit of Smsy is beyond the largest escapement, {amount(largest)}"
-        yield (
-            "density_dependence",
-            "warn",
-            f"{told}, so it rests on the prior and the curve's form.",
-        )
+        yield "density_dependence", "warn", f"{told}, so it rests on the prior and the curve."
     if fit := regress(used["log_ratio"], used["spawners"]):
         used["residual"] = used["log_ratio"] - fit.at(used["spawners"])[0]
         for kind, status, message in simple.on_residuals(used, fit, settings.autocorrelation):
@@ -132,18 +121,12 @@ def on_fit(broods: pd.DataFrame, points: Points, settings: Settings) -> Iterator
 def on_observations(rows: pd.DataFrame) -> Iterator[Finding]:
     """Do the counts lie as near to the fit as their CVs say that they should?"""
     for name, own in rows.groupby("series", sort=False):
+        series, size = f'The series "{name}"', (own["residual"] ** 2).mean() ** 0.5
         if len(far := own["year"][own["residual"].abs() > 3.5]):
-            told = (
-                f'The series "{name}" is far from what the other data say of {words.listing(far)}'
-            )
+            told = f"{series} is far from what the other data say of {words.listing(far)}"
             yield "misfit", "warn", f"{told}. Look for a slip, or raise its CV there."
-        elif (
-            len(own) >= ENOUGH_YEARS
-            and (size := (own["residual"] ** 2).mean() ** 0.5) > MOST_MISFIT
-        ):
-            told = (
-                f'The series "{name}" strays {size:.1f} times as far from the fit as its CVs allow'
-            )
+        elif len(own) >= ENOUGH_YEARS and size > MOST_MISFIT:
+            told = f"{series} strays {size:.1f} times as far from the fit as its CVs allow"
             yield "misfit", "warn", f"{told}. Raise them, or the intervals are too narrow."
 
 
@@ -153,8 +136,4 @@ def on_priors(rows: pd.DataFrame) -> Finding:
     if abs(worst["change"]) > MOST_PULL:
         told = f"With {PRIORS[worst['prior']]}, Smsy would be {amount(worst['estimate'])}"
         return "priors", "warn", f"{told}. The data are too weak to settle it alone."
-    return (
-        "priors",
-        "pass",
-        f"The other priors tried move Smsy by under {words.percent(MOST_PULL)}.",
-    )
+    return "priors", "pass", f"The other priors tried move Smsy by under {MOST_PULL:.0%}."

@@ -1,203 +1,163 @@
 """`model.log_density` and its gradient, compiled for the sampler.
 
-Each part returns its share of the log density, and adds its derivatives to the arrays named d_.
+Each part returns its share of the log density, and adds its derivatives to the arrays named d.
 """
 
-import math
+from math import exp, log, log1p, tanh
 
 import numpy as np
 
 from fishlib.core.arrays import FloatArray
 from fishlib.core.compiled import compiled
-from fishlib.production.statespace.model import (
-    CENTRE,
-    KNEE,
-    MATURITY_WIDTH,
-    SCALE_WIDTH,
-    WIDTH,
-    Data,
-)
+from fishlib.production.statespace import model
+from fishlib.production.statespace.model import CENTRE, KNEE, NONE, WIDTH, Data
 
-# The places in x of model.PRIORS. The log of a spread follows its mean.
-ALPHA, BETA, SIGMA, PHI, DRIFT, FIRST, _, HARVEST, _, AGE_SPREAD, MATURITY = range(11)
+# The places of model.PRIORS. The log of a spread follows its mean.
+ALPHA, BETA, SIGMA, PHI, DRIFT, FIRST, _, HARVEST, _, AGE_SPREAD = range(10)
 
 
 @compiled
-def density(x: FloatArray, d_x: FloatArray, data: Data) -> float:
-    """The log posterior density of `x`, less a constant. Its gradient is written to `d_x`."""
-    years, ages = data.aged.shape
-    oldest, youngest = data.lags.max(), data.lags.min()
-    broods = years + oldest - youngest
-    at_scale = MATURITY + ages - 1
-    at_spawners = at_scale + data.series.max()
-    at_catch = at_spawners + years
-    at_ages = at_catch + years
-    at_outside = at_ages + years * (ages - 1)
-    for i in range(len(x)):
-        d_x[i] = 0.0
-    total = _counts(x, d_x, data, at_scale, at_spawners)
-    total += _harvest(x, d_x, data, at_spawners, at_catch)
+def density(numbers: FloatArray, gradient: FloatArray, data: Data) -> float:
+    """The log posterior density of the numbers, less a constant. It fills in `gradient`."""
+    x, d, at = np.zeros(len(numbers) + 1), np.zeros(len(numbers) + 1), data.at
+    for i in range(len(numbers)):
+        x[i] = numbers[i]
+    (years, ages), oldest = data.aged.shape, data.lags.max()
+    total = _priors_and_counts(x, d, data)
 
     # From each year's spawners, catch and ages to the returns by brood and age.
-    spawners, escaped, shares = np.empty(years), np.empty(years), np.empty((years, ages))
-    fish, log_fish = np.empty((broods, ages)), np.empty((broods, ages))
+    spawners, run, shares = np.empty(years), np.empty(years), np.empty((years, ages))
+    fish, log_fish = np.empty(at.returns.shape), np.empty(at.returns.shape)
+    for (b, a), i in np.ndenumerate(at.returns):
+        if i != NONE:
+            fish[b, a], log_fish[b, a] = exp(x[i]), x[i]
     for y in range(years):
-        spawners[y] = math.exp(x[at_spawners + y])
-        run = spawners[y] + (math.exp(x[at_catch + y]) if data.fished[y] else 0.0)
-        escaped[y] = spawners[y] / run
-        at = at_ages + y * (ages - 1) - 1
-        shares[y, 0] = whole = 1.0
-        for a in range(1, ages):
-            shares[y, a] = math.exp(x[at + a])
+        s, c = at.spawners[y], at.catch[y]
+        spawners[y] = run[y] = exp(x[s])
+        if c != NONE:
+            run[y] += exp(x[c])
+            term, pull = _about_mean(x[c] - x[s], x, d, HARVEST)
+            total, d[c], d[s] = total + term, d[c] + pull, d[s] - pull
+        whole = 0.0
+        for a in range(ages):
+            shares[y, a] = exp(x[at.ages[y, a]])
             whole += shares[y, a]
-        log_run, log_whole = math.log(run), math.log(whole)
+        log_run, log_whole = log(run[y]), log(whole)
         for a in range(ages):
+            b, log_share = y + oldest - data.lags[a], x[at.ages[y, a]] - log_whole
             shares[y, a] /= whole
-            log_share = (x[at + a] if a else 0.0) - log_whole
             total += data.aged[y, a] * log_share
-            b = y + oldest - data.lags[a]
-            fish[b, a], log_fish[b, a] = run * shares[y, a], log_run + log_share
-    recruits, log_recruits, at = np.zeros(broods), np.empty(broods), at_outside
-    for b in range(broods):
-        for a in range(ages):
-            if not 0 <= b - oldest + data.lags[a] < years:
-                fish[b, a], log_fish[b, a] = math.exp(x[at]), x[at]
-                at += 1
-            recruits[b] += fish[b, a]
-        log_recruits[b] = math.log(recruits[b])
+            fish[b, a], log_fish[b, a] = run[y] * shares[y, a], log_run + log_share
+    recruits = np.zeros(len(fish))
+    for (b, _), returned in np.ndenumerate(fish):
+        recruits[b] += returned
 
-    d_fish, d_recruits = np.empty((broods, ages)), np.empty(broods)
-    total += _maturity(x, d_x, log_fish, d_fish)
-    total += _production(x, d_x, data, at_spawners, spawners, log_recruits, d_recruits)
+    d_fish, d_recruits = np.empty(fish.shape), np.zeros(len(fish))  # by their logarithms
+    total += _maturity(x, d, data, log_fish, d_fish)
+    for b in range(oldest):
+        term, d_recruits[b] = _about_mean(log(recruits[b]), x, d, FIRST)
+        total += term
+    total += _ricker(x, d, data, spawners, recruits[oldest:], d_recruits[oldest:])
 
     # And back, by the chain rule.
-    at = at_outside
-    for b in range(broods):
-        each = d_recruits[b] / recruits[b]
-        for a in range(ages):
-            d_fish[b, a] += each * fish[b, a]
-            if not 0 <= b - oldest + data.lags[a] < years:
-                d_x[at] = d_fish[b, a]
-                at += 1
+    for (b, a), i in np.ndenumerate(at.returns):
+        d_fish[b, a] += d_recruits[b] * fish[b, a] / recruits[b]
+        d[i] += d_fish[b, a]
     for y in range(years):
         d_run = sample = 0.0
         for a in range(ages):
             d_run += d_fish[y + oldest - data.lags[a], a]
             sample += data.aged[y, a]
-        d_x[at_spawners + y] += d_run * escaped[y]
-        d_x[at_catch + y] += d_run * (1 - escaped[y])
-        for a in range(1, ages):
+        d[at.spawners[y]] += d_run * spawners[y] / run[y]
+        d[at.catch[y]] += d_run * (1 - spawners[y] / run[y])
+        for a in range(ages):
             own = d_fish[y + oldest - data.lags[a], a] + data.aged[y, a]
-            d_x[at_ages + y * (ages - 1) + a - 1] = own - shares[y, a] * (d_run + sample)
+            d[at.ages[y, a]] += own - shares[y, a] * (d_run + sample)
+    for i in range(len(numbers)):
+        gradient[i] = d[i]
     return total
 
 
 @compiled
-def _prior(x: FloatArray, d_x: FloatArray, i: int, mean: float, sd: float) -> float:
-    z = (x[i] - mean) / sd
-    d_x[i] -= z / sd
+def _normal(x: FloatArray, d: FloatArray, i: int, j: int, mean: float, sd: float) -> float:
+    """The sum of the numbers at two places, about a known mean."""
+    z = (x[i] + x[j] - mean) / sd
+    d[i] -= z / sd
+    d[j] -= z / sd
     return -z * z / 2
 
 
 @compiled
-def _counts(x: FloatArray, d_x: FloatArray, data: Data, at_scale: int, at_spawners: int) -> float:
-    """The counts of spawners, and the priors that are normal in x itself."""
+def _about_mean(value: float, x: FloatArray, d: FloatArray, i: int) -> tuple[float, float]:
+    """A value about the mean at place i. Returns the derivative by the value too."""
+    pull = (value - x[i]) * exp(-2 * x[i + 1])
+    d[i] += pull
+    d[i + 1] += pull * (value - x[i]) - 1
+    return -pull * (value - x[i]) / 2 - x[i + 1], -pull
+
+
+@compiled
+def _priors_and_counts(x: FloatArray, d: FloatArray, data: Data) -> float:
+    """All that is normal in the numbers themselves."""
     total = 0.0
-    for i in range(SIGMA, MATURITY):
-        total += _prior(x, d_x, i, CENTRE[i], WIDTH[i])
-    for i in range(MATURITY, at_spawners):
-        total += _prior(x, d_x, i, 0.0, MATURITY_WIDTH if i < at_scale else SCALE_WIDTH)
-    for i in range(len(data.year)):
-        s, q = at_spawners + data.year[i], at_scale + data.series[i] - 1
-        error = data.log_count[i] - x[s] - (x[q] if data.series[i] else 0.0)
-        pull = data.count_precision[i] * error
-        total -= pull * error / 2
-        d_x[s] += pull
-        if data.series[i]:
-            d_x[q] += pull
+    for i in range(SIGMA, len(CENTRE)):
+        total += _normal(x, d, i, NONE, CENTRE[i], WIDTH[i])
+    for i in data.at.maturity:
+        total += _normal(x, d, i, NONE, 0.0, model.MATURITY_WIDTH)
+    for i in data.at.scales:
+        total += _normal(x, d, i, NONE, 0.0, model.SCALE_WIDTH)
+    for k, i in enumerate(data.counted):
+        scale = data.at.scales[data.series[k]]
+        total += _normal(x, d, i, scale, data.log_count[k], data.count_sd[k])
     return total
 
 
 @compiled
-def _harvest(x: FloatArray, d_x: FloatArray, data: Data, at_spawners: int, at_catch: int) -> float:
-    """The catches, and the harvest rates about their mean."""
-    total, precision = 0.0, math.exp(-2 * x[HARVEST + 1])
-    for y in range(len(data.fished)):
-        s, c = at_spawners + y, at_catch + y
-        if not data.fished[y]:
-            total += _prior(x, d_x, c, 0.0, 1.0)
-            continue
-        error, odd = data.log_catch[y] - x[c], x[c] - x[s] - x[HARVEST]
-        total -= (data.catch_precision[y] * error**2 + precision * odd**2) / 2 + x[HARVEST + 1]
-        d_x[c] += data.catch_precision[y] * error - precision * odd
-        d_x[s] += precision * odd
-        d_x[HARVEST] += precision * odd
-        d_x[HARVEST + 1] += precision * odd**2 - 1
-    return total
-
-
-@compiled
-def _maturity(x: FloatArray, d_x: FloatArray, log_fish: FloatArray, d_fish: FloatArray) -> float:
+def _maturity(
+    x: FloatArray, d: FloatArray, data: Data, log_fish: FloatArray, d_fish: FloatArray
+) -> float:
     """Each brood's shares at age, about the usual ones."""
-    broods, ages = log_fish.shape
-    squares, precision = 0.0, math.exp(-2 * x[AGE_SPREAD])
+    (broods, ages), usual = log_fish.shape, data.at.maturity
+    squares, precision = 0.0, exp(-2 * x[AGE_SPREAD])
     for b in range(broods):
-        mean = log_fish[b, 0]
-        for a in range(1, ages):
-            mean += log_fish[b, a] - x[MATURITY + a - 1]
-        mean /= ages
+        mean = 0.0
         for a in range(ages):
-            odd = log_fish[b, a] - (x[MATURITY + a - 1] if a else 0.0) - mean
+            mean += log_fish[b, a] - x[usual[a]]
+        for a in range(ages):
+            odd = log_fish[b, a] - x[usual[a]] - mean / ages
             squares += odd**2
             d_fish[b, a] = -precision * odd
-            if a:
-                d_x[MATURITY + a - 1] += precision * odd
-    d_x[AGE_SPREAD] += precision * squares - broods * (ages - 1)
+            d[usual[a]] += precision * odd
+    d[AGE_SPREAD] += precision * squares - broods * (ages - 1)
     return -precision * squares / 2 - broods * (ages - 1) * x[AGE_SPREAD]
 
 
 @compiled
-def _production(
-    x: FloatArray,
-    d_x: FloatArray,
-    data: Data,
-    at_spawners: int,
-    spawners: FloatArray,
-    log_recruits: FloatArray,
-    d_recruits: FloatArray,
+def _ricker(
+    x: FloatArray, d: FloatArray, data: Data, s: FloatArray, r: FloatArray, d_e: FloatArray
 ) -> float:
-    """The first broods about their mean, and the rest about Ricker's curve."""
-    total, oldest, precision = 0.0, data.lags.max(), math.exp(-2 * x[FIRST + 1])
-    for b in range(oldest):
-        odd = log_recruits[b] - x[FIRST]
-        total -= precision * odd**2 / 2 + x[FIRST + 1]
-        d_recruits[b] = -precision * odd
-        d_x[FIRST] += precision * odd
-        d_x[FIRST + 1] += precision * odd**2 - 1
-
-    soft = max(x[BETA], 0.0) + math.log1p(math.exp(-abs(x[BETA])))
-    beta, slope = KNEE * soft, math.exp(x[BETA] - soft)
-    e, d_e = np.empty(len(log_recruits) - oldest), d_recruits[oldest:]
+    """The recruits r of the spawners s about Ricker's curve, and the priors of that curve."""
+    soft = max(x[BETA], 0.0) + log1p(exp(-abs(x[BETA])))
+    beta, slope, e = KNEE * soft, exp(x[BETA] - soft), np.empty(len(r))
     for y in range(len(e)):
-        e[y] = log_recruits[oldest + y] - x[at_spawners + y] - x[ALPHA] + beta * (spawners[y] - 1)
-        d_e[y] = 0.0
-    total += _walk(x, d_x, data, e, d_e) if data.waves.size else _carry(x, d_x, data, e, d_e)
+        e[y] = log(r[y] / s[y]) - x[ALPHA] + beta * (s[y] - 1)
+    total = _walk(x, d, data, e, d_e) if data.waves.size else _carry(x, d, data, e, d_e)
     z_alpha, z_beta = (x[ALPHA] + beta - CENTRE[ALPHA]) / WIDTH[ALPHA], beta / WIDTH[BETA]
-    d_x[ALPHA] = -z_alpha / WIDTH[ALPHA]
-    d_beta = d_x[ALPHA] - z_beta / WIDTH[BETA]
+    d[ALPHA] = -z_alpha / WIDTH[ALPHA]
+    d_beta = d[ALPHA] - z_beta / WIDTH[BETA]
     for y in range(len(e)):
-        d_x[at_spawners + y] += d_e[y] * (beta * spawners[y] - 1)
-        d_x[ALPHA] -= d_e[y]
-        d_beta += d_e[y] * (spawners[y] - 1)
-    d_x[BETA] = d_beta * KNEE * slope + 1 - slope
+        d[data.at.spawners[y]] += d_e[y] * (beta * s[y] - 1)
+        d[ALPHA] -= d_e[y]
+        d_beta += d_e[y] * (s[y] - 1)
+    d[BETA] = d_beta * KNEE * slope + 1 - slope
     return total - (z_alpha**2 + z_beta**2) / 2 + x[BETA] - soft
 
 
 @compiled
-def _carry(x: FloatArray, d_x: FloatArray, data: Data, e: FloatArray, d_e: FloatArray) -> float:
+def _carry(x: FloatArray, d: FloatArray, data: Data, e: FloatArray, d_e: FloatArray) -> float:
     """Residuals that each carry a share phi of the last."""
-    phi = math.tanh(x[PHI]) if data.autocorrelation else 0.0
-    fresh, precision = 1 - phi**2, math.exp(-2 * x[SIGMA])
+    phi = tanh(x[PHI]) if data.autocorrelation else 0.0
+    fresh, precision = 1 - phi**2, exp(-2 * x[SIGMA])
     squares, d_phi = fresh * e[0] ** 2, precision * phi * e[0] ** 2
     d_e[0] = -precision * fresh * e[0]
     for y in range(1, len(e)):
@@ -206,16 +166,16 @@ def _carry(x: FloatArray, d_x: FloatArray, data: Data, e: FloatArray, d_e: Float
         d_e[y] = -precision * shock
         d_e[y - 1] += precision * shock * phi
         d_phi += precision * shock * e[y - 1]
-    d_x[SIGMA] += precision * squares - len(e)
+    d[SIGMA] += precision * squares - len(e)
     if data.autocorrelation:
-        d_x[PHI] += d_phi * fresh - phi
-    return (math.log(fresh) - precision * squares) / 2 - len(e) * x[SIGMA]
+        d[PHI] += d_phi * fresh - phi
+    return (log(fresh) - precision * squares) / 2 - len(e) * x[SIGMA]
 
 
 @compiled
-def _walk(x: FloatArray, d_x: FloatArray, data: Data, e: FloatArray, d_e: FloatArray) -> float:
+def _walk(x: FloatArray, d: FloatArray, data: Data, e: FloatArray, d_e: FloatArray) -> float:
     """Residuals that are a random walk and a shock."""
-    total, shock, step = 0.0, math.exp(2 * x[SIGMA]), math.exp(2 * x[DRIFT])
+    total, shock, step = 0.0, exp(2 * x[SIGMA]), exp(2 * x[DRIFT])
     for k in range(len(e)):
         height, variance = 0.0, shock + step * data.wave_variance[k]
         for y in range(len(e)):
@@ -223,7 +183,7 @@ def _walk(x: FloatArray, d_x: FloatArray, data: Data, e: FloatArray, d_e: FloatA
         pull = height / variance
         for y in range(len(e)):
             d_e[y] -= data.waves[k, y] * pull
-        total -= (pull * height + math.log(variance)) / 2
-        d_x[SIGMA] += (pull * height - 1) * shock / variance
-        d_x[DRIFT] += (pull * height - 1) * (1 - shock / variance)
+        total -= (pull * height + log(variance)) / 2
+        d[SIGMA] += (pull * height - 1) * shock / variance
+        d[DRIFT] += (pull * height - 1) * (1 - shock / variance)
     return total

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from fishlib.core import words
+from fishlib.core import stats, words
 from fishlib.core.checks import Check
 from fishlib.core.columns import STATUS, optional
 from fishlib.core.either import read_either
@@ -18,12 +18,13 @@ from fishlib.core.schema import Column, Schema
 from fishlib.core.table import Entries, Source, Table
 from fishlib.production.broods import inputs as shared
 from fishlib.production.broods.checks import Finding, about, inherited
-from fishlib.production.broods.inputs import layouts, samples, schemas
+from fishlib.production.broods.inputs import samples, schemas
 from fishlib.production.broods.inputs.ages import only
 from fishlib.production.broods.model import MINOR_SHARE, total_age
 from fishlib.production.statespace import model
 
-TOTAL = ""  # the series of the counts that are true totals
+OF_RUNS = ["escapement", "catch"]  # the series that are true totals
+RENAMED = {"": "Index", "escapement": "Escapement index", "catch": "Catch index"}  # of indices
 ASSUMED_CV = {"escapement": 0.1, "catch": 0.1, "index": 0.3}
 LEAST_CV, MOST_CV = 0.01, 3.0
 
@@ -32,7 +33,6 @@ def _cv(name: str, about: str, *synonyms: str) -> Column:
     return optional(name, "number", about, *synonyms, at_least=0)
 
 
-_OF_RUNS = {column.name: column for column in schemas.RUNS.columns}
 RUNS = replace(
     schemas.RUNS,
     about="A row for each year: the table runs that the chapter run-reconstruction writes. Leave "
@@ -48,8 +48,8 @@ INDICES = Schema(
     "indices",
     "Counts that see a steady but unknown share of the spawners, a row for each series and year.",
     (
-        _OF_RUNS["stock"],
-        _OF_RUNS["year"],
+        schemas.STOCK,
+        schemas.YEAR,
         optional("series", "label", "The series, if there are several.", "method", "survey"),
         Column("count", "number", "Its count.", blank="drop", at_least=0, synonyms=("index",)),
         _cv("cv", "How far the count strays from its usual share of the spawners, as 0.3."),
@@ -67,9 +67,9 @@ class Record:
     Attributes
     ----------
     yearly
-        escapement, catch, catch_cv and shared_cv. A pink salmon line has every second year.
+        escapement, catch and shared_cv. A pink salmon line has every second year.
     counts
-        series, year, count and cv, for every count of spawners. The totals come first.
+        series, year, count and cv, for every escapement, index and catch above 0.
     aged
         The effective sample, by year and total age. The commonest age comes first.
     """
@@ -85,23 +85,28 @@ class Record:
         """The median escapement, in which the model reckons fish."""
         return float(self.yearly["escapement"].median())
 
+    @property
+    def of_spawners(self) -> pd.DataFrame:
+        """The counts that are not catches."""
+        return self.counts[self.counts["series"] != "catch"]
+
     def data(self, settings: Settings) -> model.Data:
         """The same as arrays."""
-        years, catch = cast(pd.RangeIndex, self.yearly.index), self.yearly["catch"].to_numpy()
+        years, counts = cast(pd.RangeIndex, self.yearly.index), self.counts
         lags = self.aged.columns.to_numpy(np.int64) // years.step
-        waves, variance = model.random_walk(max(len(years) - lags.min(), 1))
-        catch_variance = model.log_variance(self.yearly["catch_cv"].to_numpy().clip(LEAST_CV))
+        series, names = pd.factorize(counts["series"].replace(OF_RUNS, ""), sort=True)
+        at = model.places(lags, len(names), self.yearly["catch"].to_numpy() != 0)
+        year = years.get_indexer(counts["year"])
+        waves, variance = model.random_walk(len(years) - lags.min())
         return model.Data(
+            at=at,
             lags=lags,
             aged=np.array(self.aged, dtype=float, order="C"),
-            year=years.get_indexer(self.counts["year"]).astype(np.int64),
-            series=pd.factorize(self.counts["series"])[0].astype(np.int64),
-            log_count=np.log(self.counts["count"].to_numpy() / self.unit),
-            count_precision=1 / model.log_variance(self.counts["cv"].to_numpy().clip(LEAST_CV)),
-            log_catch=np.log(np.where(catch > 0, catch / self.unit, 1)),
-            catch_precision=np.where(catch > 0, 1 / catch_variance, 0),
-            fished=catch != 0,
-            autocorrelation=bool(settings.autocorrelation),
+            counted=np.where(counts["series"] == "catch", at.catch[year], at.spawners[year]),
+            series=series.astype(np.int64),
+            log_count=np.log(counts["count"].to_numpy() / self.unit),
+            count_sd=np.sqrt(stats.variance_of_log(counts["cv"].to_numpy().clip(LEAST_CV))),
+            autocorrelation=settings.autocorrelation,
             waves=waves if settings.drift else np.empty((0, 0)),
             wave_variance=variance,
         )
@@ -122,7 +127,6 @@ def read_inputs(
 
     tables = read_either(read, RUNS, schemas.PARTS_OF_RUNS)
     for table in tables.values():
-        shared._refuse_stray_rows(table)
         for name in (name for name in table.headers if name.endswith("cv")):
             table.refuse(table.data[name] > MOST_CV, name, "is too large. Write 20% as 0.2.")
     return tables
@@ -130,12 +134,8 @@ def read_inputs(
 
 def records(tables: dict[str, Table], settings: Settings) -> tuple[list[Record], list[Check]]:
     """Each stock's record in order of name, and the checks that concern the files as a whole."""
-    checks = [check for table in tables.values() for check in table.checks]
-    main, index = tables["runs"], tables.get("indices")
-    main = layouts.yearly(main, checks) if main.has("kind") else main
-    data = main.data.reindex(columns=[column.name for column in RUNS.columns])
-    if not (main.has("catch") or main.has("run")):
-        raise InputError(f'{main.name} has no column "catch" or "run". Add one, with 0 for none.')
+    main, checks = shared.main_table(tables, settings.return_age)
+    data = main.data.reindex(columns=[column.name for column in RUNS.columns]).fillna({"basis": ""})
     if not (data["escapement"] > 0).any():
         raise InputError(
             f"{main.name} has no escapement, and an index alone cannot be added to a catch. Give "
@@ -144,61 +144,42 @@ def records(tables: dict[str, Table], settings: Settings) -> tuple[list[Record],
     if not main.has("catch"):
         main.refuse(data["run"] < 0.999 * data["escapement"], "run", "is under the escapement.")
         data["catch"] = (data["run"] - data["escapement"]).clip(lower=0)
-    data = data.assign(run=data["catch"] + data["escapement"], basis=main.data.get("basis", ""))
-    names = in_order(data["stock"].unique())
+    data["run"] = data["catch"] + data["escapement"]
+    names, index = in_order(data["stock"].unique()), tables.get("indices")
     sampled = shared.samples_by_stock(tables.get("ages"), names, main, checks)
-    indexed = shared._share_out(index, names, main, checks, to_all=False)
+    indexed = shared.share_out(index, names, main, checks, to_all=False)
     stocks = []
     for name in names:
-        rows = shared._by_year(data[data["stock"] == name], main)
+        rows = shared.by_year(data[data["stock"] == name], main)
         found = list(inherited(rows, main))
-        counts = [
-            _counts(rows.assign(series=TOTAL), "escapement", "escapement_cv", settings, found)
-        ]
+        series = {k: rows.assign(series=k, count=rows[k], cv=rows[f"{k}_cv"]) for k in OF_RUNS}
         if index and name in indexed:
-            own = shared._by_year(indexed[name], index).replace({"series": {"": "Index"}})
-            found += inherited(own, index)
-            counts.append(_counts(own, "count", "cv", settings, found))
-        rows["catch_cv"] = _cvs(rows["catch_cv"], rows["catch"], "catch", settings.catch_cv, found)
+            series["index"] = shared.by_year(indexed[name], index).replace({"series": RENAMED})
+            found += inherited(series["index"], index)
+        counts = [_counts(own, k, settings.get(f"{k}_cv"), found) for k, own in series.items()]
         aged = _aged(sampled.get(name), rows, settings, found)
         stocks.append(_record(name, rows, pd.concat(counts, ignore_index=True), aged, found))
     return stocks, checks
 
 
-def _counts(
-    rows: pd.DataFrame, count: str, cv: str, settings: Settings, found: list[Finding]
-) -> pd.DataFrame:
-    """The counts of spawners that can be used, each with a CV."""
-    what, given = ("index", None) if count == "count" else (count, settings.escapement_cv)
-    zeros = rows.index[rows[count] == 0].unique()
-    if len(zeros):
+def _counts(rows: pd.DataFrame, what: str, cv: float | None, found: list[Finding]) -> pd.DataFrame:
+    """The counts above 0. One with no CV takes `cv`; or else the largest, or one assumed."""
+    if what != "catch" and len(zeros := rows.index[rows["count"] == 0].unique()):
         message = (
             f"The {what} is 0 in {words.listing(zeros)}. Zero has no logarithm, so it was taken as "
             "not counted. If truly almost no fish came, that flatters the stock: give a small "
             "number with a large CV."
         )
         found.append(("zeros", "warn", message))
-    table = rows.assign(
-        year=rows.index, count=rows[count], cv=_cvs(rows[cv], rows[count], what, given, found)
-    )
-    return table.loc[rows[count] > 0, ["series", "year", "count", "cv"]].sort_values(
-        ["series", "year"]
-    )
-
-
-def _cvs(
-    cv: pd.Series, fish: pd.Series, what: str, given: float | None, found: list[Finding]
-) -> pd.Series:
-    """CVs, with the `given` one where there is none; or else the largest, or one assumed."""
-    if given is None:
-        known = cv[fish > 0].dropna()
-        given = known.max() if len(known) else ASSUMED_CV[what]
-        if len(years := cv.index[cv.isna() & (fish > 0)].unique()):
-            when = f" in {words.listing(years)}" if len(known) else ""
-            mend = "the column cv" if what == "index" else f"the column or the parameter {what}_cv"
-            message = f"The {what} has no CV{when}, so {given:.2g} was assumed. Give it in {mend}."
-            found.append(("cv", "warn", message))
-    return cv.fillna(given)
+    rows = rows.assign(year=rows.index).loc[rows["count"] > 0, ["series", "year", "count", "cv"]]
+    if cv is None and len(years := rows.index[rows["cv"].isna()].unique()):
+        cv, when = ASSUMED_CV[what], ""
+        if rows["cv"].count():
+            cv, when = rows["cv"].max(), f" in {words.listing(years)}"
+        mend = "the column cv" if what == "index" else f"the column or the parameter {what}_cv"
+        message = f"The {what} has no CV{when}, so {cv:.2g} was assumed. Give it in {mend}."
+        found.append(("cv", "warn", message))
+    return rows.fillna({"cv": cv or 0.0}).sort_values(["series", "year"])
 
 
 def _aged(
@@ -206,7 +187,7 @@ def _aged(
 ) -> pd.DataFrame:
     """The effective sample by year and total age, with rare ages joined to their neighbours."""
     if settings.return_age is not None:
-        return pd.DataFrame({total_age(only(str(settings.return_age))): 0.0}, yearly.index)
+        return pd.DataFrame({total_age(only(str(settings.return_age))): 1.0}, yearly.index)
     if rows is None:
         return pd.DataFrame()
     # A size under the number of ages found in the sample is a placeholder.
@@ -219,27 +200,25 @@ def _aged(
         rare = shares.pop(usual.idxmin())
         shares.iloc[:, np.abs(shares.columns - rare.name).argmin()] += rare
         joined.append(rare.name)
-    most = settings.effective_sample
+    most = settings.max_sample_size
     told = f"Fish return at total ages {words.listing(shares.columns)}"
     if joined:
         told += f"; those of age {words.listing(sorted(joined))}, under 1%, count as the nearest"
     if capped := int((~(size <= most)).sum()):
         told += f". The samples of {words.count(capped, 'year')} count as {most:g} fish each"
     found.append(("ages", "pass", f"{told}."))
-    return shares[usual.sort_values(ascending=False).index].mul(
-        size.fillna(most).clip(upper=most), axis=0
-    )
+    commonest_first = usual.sort_values(ascending=False).index
+    return shares[commonest_first].mul(size.fillna(most).clip(upper=most), axis=0)
 
 
 def _record(
     name: str, rows: pd.DataFrame, counts: pd.DataFrame, aged: pd.DataFrame, found: list[Finding]
 ) -> Record:
     """The observations on one run of years, from the first to the last that has any."""
-    seen = np.union1d(counts["year"], rows.index[rows["catch"] > 0]).astype(int)
-    seen = seen if len(seen) else rows.index.to_numpy()
+    seen = np.unique(counts["year"] if len(counts) else rows.index).astype(int)
     step = max(np.gcd.reduce([*np.diff(seen), *aged.columns]), 1)
     years = pd.RangeIndex(seen[0], seen[-1] + 1, step, name="year")
-    yearly = rows[["escapement", "catch", "catch_cv", "shared_cv"]].reindex(years).astype(float)
+    yearly = rows[["escapement", "catch", "shared_cv"]].reindex(years).astype(float)
     yearly["escapement"] = yearly["escapement"].where(yearly["escapement"] > 0)
     yearly["shared_cv"] = yearly["shared_cv"].fillna(yearly["shared_cv"].mean()).fillna(0)
     return Record(name, yearly, counts, aged.reindex(years, fill_value=0.0), about(name, found))

@@ -32,20 +32,30 @@ CENTRE, WIDTH = np.array(list(PRIORS.values())).T.copy()
 MATURITY_WIDTH = 3.0  # of the log of each age's usual share over the commonest age's
 SCALE_WIDTH = 10.0  # of the log of each index over the escapement
 KNEE = 0.15  # beta is a straight line in the sampler's number above this, and bends to stay over 0
+NONE = -1  # the place of what is not an unknown: a 0 that is put after the sampler's numbers
+
+
+class Places(NamedTuple):
+    """Where the logarithm of each unknown stands among the sampler's numbers, after PRIORS."""
+
+    maturity: IntArray  # by age, its usual share over the commonest age's
+    scales: IntArray  # by series, a count over the fish; series 0 is the true totals and catches
+    spawners: IntArray  # by year
+    catch: IntArray  # by year, unless it is known to be 0
+    ages: IntArray  # by year and age, its fish over the commonest age's
+    returns: IntArray  # by brood and age, if they fall outside the record
 
 
 class Data(NamedTuple):
-    """One stock's observations. Years count from 0, and a precision is 1 / ln(1 + cv²)."""
+    """One stock's observations. A count is of spawners or of a catch."""
 
+    at: Places
     lags: IntArray  # the ages of return, the commonest first
     aged: FloatArray  # by year and age, the fish in the effective sample
-    year: IntArray  # of each count of spawners
-    series: IntArray  # of each count: 0 for a total, and 1, 2, ... for the indices
+    counted: IntArray  # by count, the place of the fish that it is of
+    series: IntArray
     log_count: FloatArray
-    count_precision: FloatArray
-    log_catch: FloatArray  # by year
-    catch_precision: FloatArray  # 0 where the catch is unknown
-    fished: BoolArray  # false where the catch is known to be 0
+    count_sd: FloatArray
     autocorrelation: bool
     waves: FloatArray  # those of `random_walk` if productivity drifts, and else empty
     wave_variance: FloatArray
@@ -55,60 +65,51 @@ class States(NamedTuple):
     """What the sampler's numbers stand for. Any leading axes are draws."""
 
     parameters: dict[str, FloatArray]  # as in PRIORS
-    maturity: FloatArray  # by age, the log of its usual share over the commonest age's
-    log_scale: FloatArray  # by series, the log of a count over the escapement
+    maturity: FloatArray
+    log_scale: FloatArray  # by series
+    log_expected: FloatArray  # by count
     spawners: FloatArray  # by year
     catch: FloatArray
     shares: FloatArray  # of the run, by year and age
     returns: FloatArray  # by brood and age
 
 
-def log_variance(cv: FloatArray) -> FloatArray:
-    """The variance of the logarithm of a lognormal count."""
-    return np.log1p(np.square(cv))
+def return_years(years: int, lags: IntArray) -> IntArray:
+    """By brood and age, the year of return. The record's first year is 0."""
+    return np.add.outer(np.arange(-lags.max(), years - lags.min()), lags)
 
 
-def return_years(data: Data) -> tuple[IntArray, BoolArray]:
-    """By brood and age, the year of return, and whether that is within the record."""
-    years, lags = len(data.aged), data.lags
-    due = np.add.outer(np.arange(-lags.max(), years - lags.min()), lags)
-    return due, (due >= 0) & (due < years)
+def places(lags: IntArray, series: int, fished: BoolArray) -> Places:
+    """Number the unknowns, which are what is observed: each year's spawners, catch and ages.
 
-
-def sizes(data: Data) -> list[int]:
-    """The lengths of the parts of the sampler's vector, in the order in which `states` cuts it."""
-    (years, ages), outside = data.aged.shape, int((~return_years(data)[1]).sum())
-    return [len(PRIORS), ages - 1, data.series.max(), years, years, years * (ages - 1), outside]
+    The broods are added up from them. The other way round is the same model, but there a good
+    count ties many unknowns into a thin, curved ridge that a sampler follows slowly.
+    """
+    years, other_ages = len(fished), np.arange(len(lags)) > 0
+    due = return_years(years, lags)
+    unknowns = [other_ages, np.arange(series) > 0, np.ones(years, bool), fished]
+    unknowns += [np.tile(other_ages, (years, 1)), (due < 0) | (due >= years)]
+    at, n = [np.full(unknown.shape, NONE, np.int64) for unknown in unknowns], len(PRIORS)
+    for place, unknown in zip(at, unknowns, strict=True):
+        place[unknown] = n + np.arange(unknown.sum())
+        n += unknown.sum()
+    return Places(*at)
 
 
 def states(x: FloatArray, data: Data) -> States:
-    """The fish and the parameters that the numbers `x` stand for.
-
-    The unknowns are what is observed (each year's spawners, catch and ages), and the broods are
-    added up from them. The other way round is the same model, but there a good count ties many
-    unknowns into a thin, curved ridge that a sampler follows slowly.
-    """
-
-    def after_zero(values: FloatArray) -> FloatArray:
-        return np.concatenate([np.zeros((*values.shape[:-1], 1)), values], axis=-1)
-
-    parts = np.split(x, np.cumsum(sizes(data))[:-1], axis=-1)
-    first, maturity, log_scale, log_spawners, log_catch, contrasts, outside = parts
-    p = dict(zip(PRIORS, np.moveaxis(first, -1, 0), strict=True))
+    """The fish and the parameters that the numbers `x` stand for."""
+    x, at = np.insert(x, x.shape[-1], 0, axis=-1), data.at
+    p = {name: x[..., k] for k, name in enumerate(PRIORS)}
     p["beta"] = KNEE * np.logaddexp(0, p["beta"])
     p["ln_alpha"] = p["ln_alpha"] + p["beta"]  # x holds the line's height at the median escapement
-    spawners, catch = np.exp(log_spawners), np.exp(log_catch) * data.fished
-    contrasts = contrasts.reshape(*spawners.shape, len(data.lags) - 1)
-    shares = special.softmax(after_zero(contrasts), axis=-1)
-    returns = by_brood(spawners + catch, shares, data)
-    returns[..., ~return_years(data)[1]] = np.exp(outside)
-    return States(p, after_zero(maturity), after_zero(log_scale), spawners, catch, shares, returns)
-
-
-def by_brood(run: FloatArray, shares: FloatArray, data: Data) -> FloatArray:
-    """Runs as returns by brood and age. Beyond the record, the nearest year's run stands in."""
-    due = return_years(data)[0].clip(0, len(data.aged) - 1)
-    return run[..., due] * shares[..., due, np.arange(len(data.lags))]
+    maturity, log_scale = x[..., at.maturity], x[..., at.scales]
+    log_expected = x[..., data.counted] + log_scale[..., data.series]
+    spawners, catch = np.exp(x[..., at.spawners]), np.exp(x[..., at.catch]) * (at.catch != NONE)
+    shares = special.softmax(x[..., at.ages], axis=-1)
+    due = return_years(len(data.aged), data.lags).clip(0, len(data.aged) - 1)
+    within = (spawners + catch)[..., due] * shares[..., due, np.arange(len(data.lags))]
+    returns = np.where(at.returns == NONE, within, np.exp(x[..., at.returns]))
+    return States(p, maturity, log_scale, log_expected, spawners, catch, shares, returns)
 
 
 def parents_and_recruits(s: States, data: Data) -> tuple[FloatArray, FloatArray]:
@@ -142,7 +143,7 @@ def log_normal(x: FloatArray, mean: FloatArray | float, sd: FloatArray | float) 
 def log_density(x: FloatArray, data: Data) -> float:
     """The log of the posterior density of `x`, less a constant."""
     s = states(x, data)
-    p, e, fished = s.parameters, residuals(s, data), data.fished
+    p, e, fished = s.parameters, residuals(s, data), data.at.catch != NONE
     sigma, age_spread = np.exp(p["ln_sigma"]), np.exp(p["ln_age_spread"])
 
     if data.waves.size:  # e is a random walk and a shock
@@ -162,18 +163,12 @@ def log_density(x: FloatArray, data: Data) -> float:
         log_normal(odd, odd.mean(axis=1, keepdims=True), age_spread),
         len(odd) * np.log(age_spread),
     ]
-    expected = np.log(s.spawners[data.year]) + s.log_scale[data.series]
-    observed = [
-        -data.count_precision * (data.log_count - expected) ** 2 / 2,
-        -data.catch_precision[fished] * (data.log_catch[fished] - np.log(s.catch[fished])) ** 2 / 2,
-        data.aged * np.log(s.shares),
-    ]
-    idle = x[sum(sizes(data)[:4]) :][: len(fished)][~fished]  # the numbers of catches that are 0
+    counts = log_normal(data.log_count, s.log_expected, data.count_sd)
+    observed = [counts, data.aged * np.log(s.shares)]
     priors = [
         log_normal(np.array(list(p.values())), CENTRE, WIDTH),
         log_normal(s.maturity, 0, MATURITY_WIDTH),
         log_normal(s.log_scale, 0, SCALE_WIDTH),
-        log_normal(idle, 0, 1),
         special.log_expit(x[1]),  # the slope of beta in its number; the other changes have slope 1
     ]
     return float(sum(np.sum(term) for term in nature + observed + priors))
@@ -205,8 +200,8 @@ def rescaled(s: States, factor: FloatArray, data: Data) -> States:
         return y.mean(axis=-1) - slope, -slope, np.log((y - slope[..., None] * x).std(axis=-1))
 
     growth = (s.spawners * factor + s.catch) / (s.spawners + s.catch)
-    returns = s.returns * by_brood(growth, np.ones_like(s.shares), data)
-    new = s._replace(spawners=s.spawners * factor, returns=returns)
+    due = return_years(len(data.aged), data.lags).clip(0, len(data.aged) - 1)
+    new = s._replace(spawners=s.spawners * factor, returns=s.returns * growth[..., due])
     height, slope, scatter = np.subtract(line(new), line(s))
     before, after = (parents_and_recruits(of, data)[0].mean(axis=-1) for of in (s, new))
     p = s.parameters

@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from fishlib.core import options
+from fishlib.core import options, stats
 from fishlib.core.arrays import generator
 from fishlib.core.result import Result
+from fishlib.production.broods.simulate import LAST_YEAR, checked_years
 from fishlib.production.goals.model import reference_points
-from fishlib.production.statespace.model import log_variance
 
 LAGS, MATURITY = np.array([4, 5, 6]), np.array([0.3, 0.55, 0.15])
 AGE_SPREAD, HARVEST_SPREAD = 0.4, 0.6
 INDEX_SCALE, INDEX_CV = 0.4, 0.35
-LAST_YEAR, SETTLING_YEARS = 2024, 30
+SETTLING_YEARS = 30
 
 
 def simulate_runs(
@@ -63,11 +63,7 @@ def simulate_runs(
     >>> bool((stock["runs"]["escapement"] == stock["truth"]["escapement"].round()).all())
     True
     """
-    years = options.whole("years", years, at_least=1, at_most=1000)
-    options.number("ln_alpha", ln_alpha, at_least=-5, at_most=5)
-    options.number("s_max", s_max, above=0)
-    options.number("phi", phi, above=-1, below=1)
-    options.number("harvest_rate", harvest_rate, above=0, below=1)
+    years = checked_years(years, ln_alpha, s_max, phi, harvest_rate)
     options.whole("sample_size", sample_size, at_least=1, at_most=10**9)
     spreads = {"sigma": sigma, "drift": drift, "escapement_cv": escapement_cv, "catch_cv": catch_cv}
     for name, spread in spreads.items():
@@ -85,24 +81,18 @@ def simulate_runs(
         recruits[y] = spawners[y] * np.exp(productivity[y] - spawners[y] / s_max + e)
         run[y + LAGS, range(len(LAGS))] = recruits[y] * shares[y]
 
-    catch, labels = (
-        run[:n].sum(axis=1) * rate,
-        {"stock": stock, "year": np.arange(1 - n, 1) + LAST_YEAR},
-    )
-    errors *= np.sqrt(log_variance(np.array([[escapement_cv], [catch_cv], [INDEX_CV]])))
+    catch = run[:n].sum(axis=1) * rate
+    labels = {"stock": stock, "year": np.arange(1 - n, 1) + LAST_YEAR}
+    errors *= np.sqrt(stats.variance_of_log([[escapement_cv], [catch_cv], [INDEX_CV]]))
     counted, caught, seen = np.round([spawners, catch, INDEX_SCALE * spawners] * np.exp(errors))
     aged = rng.multinomial(sample_size, run[:n] / run[:n].sum(axis=1, keepdims=True))
     cvs = {"escapement_cv": escapement_cv, "catch_cv": catch_cv}
+    truth = {"escapement": spawners, "catch": catch, "recruits": recruits, "ln_alpha": productivity}
     records = {
         "runs": {"escapement": counted, "catch": caught, **cvs},
         "ages": dict(zip(map(str, LAGS), aged.T, strict=True)),
         "indices": {"series": "Survey", "count": seen, "cv": INDEX_CV},
-        "truth": {
-            "escapement": spawners,
-            "catch": catch,
-            "recruits": recruits,
-            "ln_alpha": productivity,
-        },
+        "truth": truth,
     }
     tables = {
         name: pd.DataFrame(labels | columns).tail(years).reset_index(drop=True)

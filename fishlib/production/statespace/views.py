@@ -16,64 +16,41 @@ from fishlib.production.board import views as board
 from fishlib.production.broods.checks import named
 from fishlib.production.broods.views import MOST_NAMED, amount, mark_failed, of
 from fishlib.production.goals.views import VIEW as SIMPLE
+from fishlib.production.statespace.inputs import OF_RUNS
 
-PANELS = {
-    "escapement": "Escapement",
-    "catch": "Catch",
-    "run": "Run",
-    "harvest_rate": "Harvest rate",
-}
-PANELS |= {"recruits": "Recruits of the brood", "residual": "Residual of the brood"}
-
-
-def _points(table: pd.DataFrame, quantity: str, method: str = "state_space") -> pd.DataFrame:
-    return table[(table["method"] == method) & (table["quantity"] == quantity)].set_index("stock")
+PANELS = ["escapement", "catch", "run", "harvest_rate", "recruits"]
+OF_BROODS = {"recruits": "Recruits", "residual": "Residual", "ln_alpha": "ln α"}
 
 
 def headline(result: Result) -> Shown:
     """A row for each stock: its Smsy, the goal range and the harvest rate."""
-    points, settings = result["reference_points"], result.settings
-    goals, table = result["goals"].query("goal == 'implied'"), _points(points, "s_msy")
-    table = table.assign(
-        range=list(map(board.span, goals["lower"], goals["upper"])),
-        u_msy=_points(points, "u_msy")["estimate"],
-        simple=_points(points, "s_msy", "simple_ricker")["estimate"],
-    )
+    table, settings = board.optima(result, "state_space"), result.settings
+    table["u_msy"] = board.by_stock(result, "state_space", "u_msy")["estimate"]
+    table["simple"] = board.by_stock(result, "simple_ricker", "s_msy")["estimate"]
     columns: dict = {"stock": "Stock"} if any(table.index) else {}
     columns |= {"estimate": ("Smsy", amount), "lower:upper": (INTERVAL, amount)}
     columns |= {"range": "Implied goal range", "u_msy": ("Umsy", words.percent)}
     columns["simple"] = ("Smsy ignoring count error", amount)
     caption = (
         "The escapement (Smsy) and the harvest rate (Umsy) for the maximum sustained yield, and "
-        f"the range with at least a {words.percent(settings.probability)} chance of giving "
-        f"{words.percent(settings.yield_share)} of that yield."
+        f"the range with {board.aim(settings)}."
     )
     return Shown(table.reset_index(), caption, columns, "reference_points", level=settings.level)
 
 
 def sentences(result: Result) -> Iterator[str]:
     """The optimum, the goal range and the present goal's chances."""
-    best = _points(result["reference_points"], "s_msy")
+    best = board.by_stock(result, "state_space", "s_msy")
     sound = best[best["estimate"].notna() & (best["status"] != "fail")]
     if len(best) > MOST_NAMED:
         yield f"No check fails the Smsy of {len(sound):,} of the {len(best):,} stocks."
     for stock in best.index if len(best) <= MOST_NAMED else ():
-        if stock not in sound.index:
-            yield named(stock, "There is no Smsy to rely on, for the reason in the failed check.")
-            continue
-        tables, optimum = (
-            of(result.tables, stock),
-            board.about(best.loc[stock], result.settings.level),
-        )
-        yield named(stock, f"The sustained yield is greatest at {optimum}.")
-        yield from board.goal_sentences(tables, _estimates(tables), result.settings)
+        if stock in sound.index:
+            yield from board.sentences(result, stock, "state_space")
+        else:
+            yield named(stock, board.NO_OPTIMUM)
     if result.settings.drift and len(sound):
         yield "This is at the productivity of the last five broods, and holds while that lasts."
-
-
-def _estimates(tables: board.Tables, method: str = "state_space") -> pd.Series:
-    points = tables["reference_points"]
-    return points[points["method"] == method].set_index("quantity")["estimate"]
 
 
 def ricker(result: Result, stock: str | None = None, *, ax: Axes | None = None) -> Figure:
@@ -82,13 +59,14 @@ def ricker(result: Result, stock: str | None = None, *, ax: Axes | None = None) 
     if (broods := tables["broods"].dropna(subset="recruits")).empty:
         raise NothingToDraw
     figure, axes = style.canvas(3.5, ax)
-    x, y, simple = broods["spawners"], broods["recruits"], _estimates(tables, "simple_ricker")
+    x, y = broods["spawners"], broods["recruits"]
+    fits = tables["reference_points"].set_index(["method", "quantity"])["estimate"]
     axes.hlines(y, broods["spawners_lower"], broods["spawners_upper"], color=GREY, linewidth=0.5)
     axes.vlines(x, broods["recruits_lower"], broods["recruits_upper"], color=GREY, linewidth=0.5)
     axes.plot(x, y, "o", color=INK, markersize=3.5, label="Broods", zorder=3)
     s = np.linspace(0, 1.15 * x.max(), 100)
-    board.curve(axes, result, broods["stock"].iloc[0], s, _estimates(tables))
-    if pd.notna(simple["beta"]):
+    board.curve(axes, result, broods["stock"].iloc[0], s, fits["state_space"])
+    if pd.notna((simple := fits["simple_ricker"])["beta"]):
         median = s * np.exp(simple["ln_alpha"] - simple["beta"] * s)
         axes.plot(s, median, color=ORANGE, linewidth=1, label="Median, ignoring count error")
     axes.set(xlim=(0, s[-1]), ylim=(0, 1.25 * max(y.max(), s[-1] / 2)))
@@ -101,22 +79,20 @@ def states(result: Result, stock: str | None = None) -> Figure:
     """The estimates through time, with the counts. An index is divided by its scale."""
     tables = of(result.tables, stock)
     rows = dict(list(tables["states"].groupby("quantity")))
-    titles = {name: title for name, title in PANELS.items() if name in rows}
-    if "ln_alpha" in rows:
-        titles = titles | {"ln_alpha": "ln α of the brood"}
-        del titles["residual"]
-    figure, panels = style.panels(len(titles), across=2, height=1.9, sharex=True)
-    for axes, (name, title) in zip(panels, titles.items(), strict=True):
+    names = [*PANELS, "ln_alpha" if result.settings.drift else "residual"] if rows else []
+    figure, panels = style.panels(len(names), across=2, height=1.9, sharex=True)
+    for axes, name in zip(panels, names, strict=True):
+        title = f"{OF_BROODS[name]} of the brood" if name in OF_BROODS else name.capitalize()
         draw.band(axes, rows[name]["year"], rows[name], label="Estimate")
-        logged = name in ("residual", "ln_alpha")
-        axes.set(title=title, ylim=(None if logged else 0, None))
+        logged = name not in PANELS
+        axes.set(title=title.replace("_", " "), ylim=(None if logged else 0, None))
         ticks: draw.Ticks = "plain" if logged else "percent" if name == "harvest_rate" else "number"
         draw.label(axes, ticks=("year", ticks))
         style.year_axis(axes.xaxis, 5)
     looks = draw.looks(tables["observations"]["series"])
     for name, own in tables["observations"].groupby("series", sort=False):
         look: draw.Look = {"color": INK, "marker": "o", "label": "Counted"}
-        if name not in PANELS:
+        if name not in OF_RUNS:
             look = {"color": ORANGE, "marker": looks[name]["marker"], "mfc": "none", "label": name}
         fish = own["count"] / own["scale"].fillna(1)
         panels[int(name == "catch")].plot(own["year"], fish, linestyle="", markersize=2.8, **look)

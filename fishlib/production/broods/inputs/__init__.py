@@ -36,11 +36,9 @@ def read_stocks(
     return stocks_of(read_inputs(broods, runs, ages, smolts, columns, where), return_age)
 
 
-def stocks_of(
-    tables: Mapping[str, Table], return_age: str | int | None
-) -> tuple[list[Stock], list[Check]]:
-    """The same, from the tables that `read_inputs` gives."""
-    runs, return_age = tables.get("runs"), None if return_age is None else str(return_age)
+def main_table(tables: Mapping[str, Table], return_age: object) -> tuple[Table, list[Check]]:
+    """The broods or the runs, with a row for each stock and year, and the files' checks so far."""
+    runs = tables.get("runs")
     if runs and "ages" not in tables and return_age is None:
         raise InputError(
             "ages is missing. Give the age composition that splits runs into broods, or "
@@ -59,11 +57,20 @@ def stocks_of(
         main = layouts.yearly(main, checks)
     if runs is not None and not (main.has("run") or main.has("catch")):
         raise InputError(f'{main.name} has no column "run" or "catch". Add one of them.')
+    return main, checks
+
+
+def stocks_of(
+    tables: Mapping[str, Table], return_age: str | int | None
+) -> tuple[list[Stock], list[Check]]:
+    """What `read_stocks` gives, from the tables that `read_inputs` gives."""
+    runs, return_age = tables.get("runs"), None if return_age is None else str(return_age)
+    main, checks = main_table(tables, return_age)
     groups = dict(list(main.data.groupby("stock")))
     names = in_order(groups)
     sampled = samples_by_stock(tables.get("ages"), names, main, checks)
     counted = tables.get("smolts")
-    counts = _share_out(counted, names, main, checks, to_all=False)
+    counts = share_out(counted, names, main, checks, to_all=False)
     headers = age_labels.of_returns(main, return_age, checks) if runs is None else {}
     by_age = {k: age_labels.by_freshwater_age(main, k) for k in ("cohorts", "smolts", "weights")}
     if runs is None:
@@ -86,7 +93,7 @@ def stocks_of(
 
     stocks = []
     for name in names:
-        rows = young = _by_year(groups[name], main)
+        rows = young = by_year(groups[name], main)
         found = [*findings.inherited(rows, main), *findings.on_count_error(rows, main)]
         composition = pd.DataFrame(dtype=float)
         if runs is None:
@@ -104,7 +111,7 @@ def stocks_of(
                 composition, _ = samples.of_run(sampled[name], caught, found)
             totals, returns = building.from_runs(run, rows["escapement"], composition, found)
         if counted:
-            young = _by_year(counts.get(name, counted.data.iloc[:0]), counted)
+            young = by_year(counts.get(name, counted.data.iloc[:0]), counted)
             found += findings.inherited(young, counted)
             totals = totals.drop(columns="smolts", errors="ignore")
             totals = totals.join(young["smolts"], how="outer")
@@ -132,7 +139,7 @@ def samples_by_stock(
     """The age samples of each stock of `main` that has any, for `samples.of_run`."""
     if table is None:
         return {}
-    shared = _share_out(samples.as_shares(table, checks), names, main, checks, to_all=True)
+    shared = share_out(samples.as_shares(table, checks), names, main, checks, to_all=True)
     return {name: rows for name, rows in shared.items() if len(rows)}
 
 
@@ -141,7 +148,8 @@ def _year(table: Table) -> str:
     return next(name for name in table.data if name in ("brood_year", "year", "return_year"))
 
 
-def _by_year(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+def by_year(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Some of the table's rows, indexed by their years and in that order."""
     return rows.set_index(rows[_year(table)].to_numpy(int)).sort_index()
 
 
@@ -159,7 +167,7 @@ def _refuse_stray_rows(table: Table) -> None:
     table.refuse(~data[column].isin(max(spans, key=len)), column, stray)
 
 
-def _share_out(
+def share_out(
     table: Table | None, names: list[str], main: Table, checks: list[Check], *, to_all: bool
 ) -> dict[str, pd.DataFrame]:
     """The rows of a second table that belong to each stock of the first."""

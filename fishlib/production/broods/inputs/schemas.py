@@ -10,7 +10,7 @@ def _count(name: str, about: str, *synonyms: str) -> Column:
     return optional(name, "number", about, *synonyms, at_least=0)
 
 
-_STOCK = Column(
+STOCK = Column(
     "stock",
     "label",
     "The stock's name. Leave it out if there is one stock.",
@@ -22,7 +22,7 @@ _STOCK = Column(
 _BROOD_YEAR = Column(
     "brood_year", "year", "The year in which the parents spawned.", synonyms=("brood", "year")
 )
-_YEAR = Column("year", "year", "The year of the run.", synonyms=("return_year", "run_year"))
+YEAR = Column("year", "year", "The year of the run.", synonyms=("return_year", "run_year"))
 _RETURN_YEAR = Column("return_year", "year", "The year of the run.", synonyms=("run_year",))
 _AGE = Column(
     "age", "label", "An age such as 1.2, or a total age such as 4.", synonyms=("age_class",)
@@ -65,7 +65,7 @@ BROODS = Schema(
     "brood_year, a row is a year's run and escapement. A long table also does, with the columns "
     "age, returns, and brood_year or return_year.",
     (
-        _STOCK,
+        STOCK,
         _BROOD_YEAR,
         _SPAWNERS,
         _count(
@@ -99,7 +99,7 @@ LONG_BROODS = Schema(
     "broods",
     "A row for each year and age.",
     (
-        _STOCK,
+        STOCK,
         replace(_BROOD_YEAR, required=False, blank="keep", synonyms=("brood",), fills=True),
         replace(_RETURN_YEAR, required=False, blank="keep", fills=True),
         optional("year", "year", "A year that may be either, and is refused if it stands alone."),
@@ -120,7 +120,7 @@ SMOLTS = Schema(
     "smolts",
     "A row for each brood year, with smolts by freshwater age in smolts_1, smolts_2 and so on: "
     "the table broods that the chapter smolts writes.",
-    (_STOCK, _BROOD_YEAR, _SMOLTS, STATUS),
+    (STOCK, _BROOD_YEAR, _SMOLTS, STATUS),
     key=("stock", "brood_year"),
     repeats="refuse",
     others="numbers",
@@ -131,8 +131,8 @@ RUNS = Schema(
     "A row for each year's run: the table runs that the chapter run-reconstruction writes. Rows "
     "of catch and of escapement, daily or yearly, also do, with the columns year, kind and fish.",
     (
-        _STOCK,
-        _YEAR,
+        STOCK,
+        YEAR,
         replace(_ESCAPEMENT, required=True),
         _count("run", "Catch plus escapement. Give this or the catch.", "total_run"),
         _count("catch", "The stock's catch in all fisheries.", "harvest"),
@@ -149,8 +149,8 @@ PARTS_OF_RUNS = Schema(
     "runs",
     "Rows of catch and rows of escapement, which are added up by year.",
     (
-        _STOCK,
-        _YEAR,
+        STOCK,
+        YEAR,
         replace(
             _KIND, about="Whether the row is catch or escapement.", required=True, blank="refuse"
         ),
@@ -167,8 +167,8 @@ AGES = Schema(
     "The age composition of the run, a row for each sampled year and age, or with the ages across "
     "the columns. Give each age's proportion, or else its count.",
     (
-        _STOCK,
-        _YEAR,
+        STOCK,
+        YEAR,
         _AGE,
         Column(
             "proportion",
@@ -201,7 +201,7 @@ COVARIATES = Schema(
     "sea temperature or another river's smolts. Give one of the three columns of years. With no "
     "column stock, the series serve every stock.",
     (
-        _STOCK,
+        STOCK,
         optional("brood_year", "year", "The values bear on the brood spawned in this year."),
         optional("smolt_year", "year", "They bear on the fish that went to sea in this year."),
         optional("return_year", "year", "They bear on this year's run, and are known before it."),
@@ -214,8 +214,8 @@ ISSUED = Schema(
     "The forecasts that were issued in past years, a row for each stock and year. A row may also "
     "be of a total, under its name. With several stocks and no column stock, all are of their sum.",
     (
-        _STOCK,
-        _YEAR,
+        STOCK,
+        YEAR,
         fish("estimate", "The forecast of the whole run.", "forecast", "preseason", blank="drop"),
         replace(_count("lower", "Its lower limit.", "low"), of_fish=True),
         replace(_count("upper", "Its upper limit.", "high"), of_fish=True),

@@ -186,7 +186,7 @@ def _one_stock(
     series: Mapping[str, pd.DataFrame],
     theirs: Mapping[str, pd.DataFrame],
 ) -> Outcome:
-    outcome, covariates = Outcome(stock), series.get(stock.name)
+    outcome, covariates = Outcome(stock.name, stock.checks), series.get(stock.name)
     counted = by_return_year(stock.returns).dropna(how="all")
     # Pink salmon may run only in odd or in even years.
     step = 2 if len(counted) > 4 and not (np.diff(counted.index) % 2).any() else 1

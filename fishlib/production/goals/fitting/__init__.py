@@ -4,17 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from fishlib.core import limits, options
 from fishlib.core.arrays import generator
 from fishlib.core.checks import Check, check_table
 from fishlib.core.result import Result, Settings
 from fishlib.core.table import Entries, Source
-from fishlib.production.board.inputs import parse_candidates, parse_goals
+from fishlib.production.board.fitting import stacked
+from fishlib.production.board.inputs import goal_settings
 from fishlib.production.broods.fitting import Outcome, each_stock
 from fishlib.production.broods.inputs import read_stocks
-from fishlib.production.goals import checks, inputs, model
+from fishlib.production.goals import checks, inputs
 from fishlib.production.goals.fitting import correlations, curves
 from fishlib.production.goals.fitting.tables import OF_RICKER, OF_STAGES, TABLES
 from fishlib.production.goals.views import VIEW
@@ -29,7 +28,7 @@ def escapement_goals(
     return_age: str | None = None,
     goal: str | float | None = None,
     candidates: str | float | None = None,
-    percentile: str | None = None,
+    counted_by: str | None = None,
     harvest_rate: float | None = None,
     autocorrelation: bool = False,
     yield_share: float = 0.9,
@@ -61,7 +60,7 @@ def escapement_goals(
     goal, candidates
         The present goal, as "20000-60000" or "Alder=20000-60000, Birch=5000"; and others to set
         beside it, as "15000-45000, 25000-70000".
-    percentile
+    counted_by
         For a range from percentiles of the spawners (Clark et al. 2014), which needs no recruits:
         whether they were counted by "survey" or at a "weir".
     harvest_rate
@@ -112,18 +111,15 @@ def escapement_goals(
         options.number("log_offset", log_offset, above=0)
     if harvest_rate is not None:
         options.number("harvest_rate", harvest_rate, at_least=0, below=1)
-        options.required("percentile", percentile, '"survey" or "weir", or leave harvest_rate out')
+        options.required("counted_by", counted_by, '"survey" or "weir", or leave harvest_rate out')
     rate = partial(options.number, "holdover_rates", at_least=0, at_most=1)
     most_draws = min(limits.DRAWS, limits.REPLICATES // len(stocks))
     settings = Settings(
         return_age=return_age,
-        goal=parse_goals(goal, names),
-        candidates=parse_candidates(candidates, names),
-        percentile=percentile and options.choice("percentile", percentile, ["survey", "weir"]),
+        **goal_settings(goal, candidates, yield_share, probability, names),
+        counted_by=counted_by and options.choice("counted_by", counted_by, ["survey", "weir"]),
         harvest_rate=harvest_rate,
         autocorrelation=autocorrelation,
-        yield_share=options.number("yield_share", yield_share, at_least=0.5, at_most=0.99),
-        probability=options.number("probability", probability, at_least=0.1, below=1),
         start=start and options.choice("start", start, ["eggs", "spawners"]),
         holdover_rates=sorted(set(map(rate, holdover_rates or ()))),
         ocean_survival=ocean_survival,
@@ -138,11 +134,7 @@ def escapement_goals(
     rows["correlations"] = correlations.rows(stocks)
     found.append(Check(*checks.on_draws(settings.draws), tables=OF_RICKER + OF_STAGES))
     found += [check for one in outcomes for check in one.checks]
-    nothing = np.full(settings.draws, np.nan)
-    arrays = {
-        name: np.stack([one.draws.get(name, nothing) for one in outcomes], axis=-1)[None]
-        for name in (*model.PARAMETERS, "s_msy")
-    }
+    arrays = stacked(outcomes, 1, settings.draws)
     marks = [*found, *(mark for one in outcomes for mark in _carried_over(one))]
     result = Result.of(TABLES, VIEW, rows, marks, settings=settings, draws=arrays)
     return replace(result, checks=check_table(found), coords={"stock": names})

@@ -26,11 +26,11 @@ REFIT_DRAWS = 2000  # enough for a median
 
 def fit_stock(stock: Stock, settings: Settings) -> Outcome:
     """Every curve that a stock's records allow. Each step adds its rows and yields its findings."""
-    outcome = Outcome(stock)
+    outcome = Outcome(stock.name, stock.checks)
     findings = list(_ricker(stock, settings, outcome))
-    if settings.percentile:
+    if settings.counted_by:
         percentiles.add_range(stock, settings, outcome)
-    if not settings.percentile or stock.broods["recruits"].count():
+    if not settings.counted_by or stock.broods["recruits"].count():
         outcome.checks += about(stock.name, findings, OF_RICKER)
     goals = board.add_goals(outcome, stock.broods["spawners"], settings)
     outcome.checks += about(stock.name, goals, OF_RICKER)
@@ -61,12 +61,12 @@ def _ricker(stock: Stock, settings: Settings, outcome: Outcome) -> Iterator[Find
         yield from checks.on_last_brood(used, stock)
         methods["least_squares"] = _least_squares(fit, bends, stock.name, settings)
         if bends and len(used) > 3:
-            outcome.draws, methods["bayesian"] = _posterior(used, stock.name, settings)
+            outcome.draws, methods["bayesian"] = posterior(used, stock.name, settings)
             yield checks.on_optimum(methods["bayesian"]["s_msy"][0], used["spawners"])
             outcome.add("retrospective", _retrospective(used, fit, stock.name, settings))
             if not settings.autocorrelation and checks.correlated(used, fit):
                 advised = Settings(settings, autocorrelation=True)
-                _, methods["autocorrelated"] = _posterior(used, stock.name, advised)
+                _, methods["autocorrelated"] = posterior(used, stock.name, advised)
     with_phi = "bayesian" if settings.autocorrelation else "autocorrelated"
     for method, points in methods.items():
         names = [
@@ -75,7 +75,7 @@ def _ricker(stock: Stock, settings: Settings, outcome: Outcome) -> Iterator[Find
         outcome.add("reference_points", board.point_rows(points, names), method=method)
 
 
-def _posterior(used: pd.DataFrame, stock: str, settings: Settings) -> tuple[dict, Points]:
+def posterior(used: pd.DataFrame, stock: str, settings: Settings) -> tuple[dict, Points]:
     """The draws of the parameters and the reference points, and their medians and limits."""
     sample = model.posterior(
         used.index.to_numpy(),
@@ -118,7 +118,7 @@ def _retrospective(
     quick = Settings(settings, draws=min(settings.draws, REFIT_DRAWS))
 
     def refit(broods: pd.DataFrame, fit: Regression) -> dict[str, float]:
-        found = {name: x[0] for name, x in _posterior(broods, stock, quick)[1].items()}
+        found = {name: x[0] for name, x in posterior(broods, stock, quick)[1].items()}
         found["s_msy"] = found["bayesian_s_msy"] = found["s_msy"] or np.nan
         if not settings.autocorrelation:
             found["s_msy"] = model.fitted_optimum(fit)["s_msy"]

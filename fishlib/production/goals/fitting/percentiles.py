@@ -30,7 +30,7 @@ def add_range(stock: Stock, settings: Settings, outcome: Outcome) -> None:
     if rate is None and pairs["recruits"].sum() > 0:
         rate = max(1 - pairs["spawners"].sum() / pairs["recruits"].sum(), 0)
     contrast = past.max() / past.min() if past.min() > 0 else np.inf
-    tier, low, high = model.percentile_tier(contrast, settings.percentile == "survey", rate or 0)
+    tier, low, high = model.percentile_tier(contrast, settings.counted_by == "survey", rate or 0)
     row = {"years": len(past), "contrast": contrast if contrast < np.inf else np.nan, "tier": tier}
     row |= {"lower_percentile": low, "upper_percentile": high}
     row |= {"lower": past.quantile(low / 100), "upper": past.quantile(high / 100)}
@@ -51,7 +51,7 @@ def _judge(
     if len(zeros := past.index[past == 0]):
         told = f"The zeros of {words.listing(zeros)} pull the percentiles down and set the tier"
         yield "percentile", "warn", f"{told}. If there was no survey, empty those cells."
-    if contrast <= LEAST_CONTRAST and settings.percentile == "survey":
+    if contrast <= LEAST_CONTRAST and settings.counted_by == "survey":
         told = f"The largest count is only {words.fixed(contrast)} times the smallest"
         yield "percentile", "fail", f"{told}. From surveys, that is too little for percentiles."
     heavy = words.percent(model.HEAVY_HARVEST)

@@ -54,7 +54,7 @@ TABLES = {
     "profiles": PROFILES,
     "percentiles": Output(
         "stock years contrast tier lower_percentile upper_percentile lower upper status",
-        "The goal range from percentiles of past escapements, if percentile is set. contrast is "
+        "The goal range from percentiles of past escapements, if counted_by is set. contrast is "
         "the largest escapement over the smallest. A heavily fished stock has no tier.",
     ),
 }
