@@ -1,4 +1,4 @@
-"""The trap's model against JAGS: agreement, effective draws a CPU second, and memory.
+"""The trap's model against JAGS: agreement, effective draws a CPU second, memory and workers.
 
     python -m benchmarks.smolt_trap
 
@@ -15,6 +15,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from benchmarks import jags
@@ -22,7 +23,8 @@ from benchmarks.measure import field_data, measure
 from fishlib import smolts
 from fishlib.core.arrays import FloatArray
 from fishlib.core.diagnostics import convergence
-from fishlib.smolts.trap import fitting, inputs, model
+from fishlib.smolts.trap import fitting, inputs, kernel, model
+from fishlib.smolts.trap.inputs.seasons import arrange
 
 EFFICIENCY = f"""
 mu ~ dnorm({model.MEAN_LOGIT[0]}, {model.MEAN_LOGIT[1] ** -2})
@@ -65,6 +67,7 @@ for (i in 1:I) {{
   m[i, 1:(D + 1)] ~ dmulti(q[i, 1:(D + 1)], n[i])
 }}
 """
+SEEDS = (1, 2, 3)  # the call of middle speed counts
 DAILY = "smolts.simulate_trap(periods=150, trial_every=7, stoppages=0.1)['trap']"
 
 
@@ -73,8 +76,13 @@ def cases() -> Iterator[tuple[str, dict[str, Any], dict[str, int]]]:
     folder = field_data() / "tagging"
     city = {"trap": folder / "junction-city-2003.csv", "set_aside": "41"}
     yield "Junction City", city, {"as written": 40, "recast": 3}
-    files = {"trap": "catches", "releases": "releases", "recaptures": "recaptures"}
-    conne = {name: folder / f"conne-1991-{part}-tidy.csv" for name, part in files.items()}
+    parts = ("catches", "releases", "recaptures")
+    catches, releases, tags = (
+        pd.read_csv(folder / f"conne-1991-{part}-tidy.csv") for part in parts
+    )
+    log = catches.join(releases.set_index("release_week"), on="recovery_week")
+    log = log.rename(columns={"recovery_week": "week"})[["week", "released", "unmarked"]]
+    conne = {"trap": log, "recaptures": tags}
     yield "Conne River, late tags", conne, {"recast": 3}
     daily = smolts.simulate_trap(periods=150, trial_every=7, stoppages=0.1)["trap"]
     yield "150 simulated days", {"trap": daily}, {"recast": 2}
@@ -102,35 +110,60 @@ def in_jags(season: model.Season, form: str, thin: int) -> tuple[FloatArray, flo
     return np.dstack([passage.sum(axis=2), passage, found["p"], *scales]), seconds
 
 
+def in_fishlib(keywords: dict[str, Any]) -> tuple[model.Season, FloatArray, float]:
+    """The season, the call's own draws of each quantity, and its CPU seconds."""
+    began = time.process_time()
+    settings = smolts.fit_trap(**keywords).settings
+    seconds = time.process_time() - began
+    given = inputs.read_inputs(keywords["trap"], keywords.get("recaptures"), None, [], None, None)
+    (record,) = arrange(given, [], settings.set_aside)
+    season = record.season.only(record.used)
+    chains, passage, p = fitting.sample(record, record.used, settings)
+    x, data = chains.draws.reshape(len(p), -1), kernel.prepare(season)[0]
+    mu = [kernel.intercept(draw, data)[0] for draw in x]
+    draws = np.column_stack([passage.sum(axis=1), passage, p, mu, x[:, 1:3]])
+    return season, draws.reshape(settings.chains, settings.draws, -1), seconds
+
+
 def main() -> None:
     print("| Data | Sampler | Total (95% interval) | Largest gap | CPU s | Least ESS | Ours / it |")
     print("|---|---|---|--:|--:|--:|--:|")
     for name, keywords, thinning in cases():
         smolts.fit_trap(**keywords, draws=20)
-        began = time.process_time()
-        result = smolts.fit_trap(**keywords)
-        seconds = time.process_time() - began
-        sources = (keywords.get(table) for table in ("trap", "releases", "recaptures", "ages"))
-        (record,) = inputs.arrange(inputs.read_tables(*sources, [], None, None), [])  # type: ignore[call-arg, arg-type]
-        used = (result["trials"]["verdict"] != "set aside").to_numpy()
-        chains, passage, p = fitting.sample(record, used, result.settings)  # the call's own draws
-        ours = np.column_stack([passage.sum(axis=1), passage, p]).reshape(4, 1000, -1)
-        ours = np.dstack([ours, chains.draws[..., :3]])
-        runs = {"fishlib": (ours, seconds)}
+        runs = {}
+        for sampler, size in {
+            "fishlib": {},
+            "fishlib, 1,000 draws a chain": {"draws": 1000},
+        }.items():
+            calls = [in_fishlib(keywords | size | {"seed": seed}) for seed in SEEDS]
+            calls.sort(key=lambda call: _least(call[1]) / call[2])
+            season, draws, seconds = calls[len(calls) // 2]
+            runs[sampler] = draws, seconds
         for form, thin in thinning.items():
-            runs[f"JAGS, {form}"] = in_jags(record.season.only(used), form, thin)
-        speed = convergence(ours)["ess_bulk"].min() / seconds
+            runs[f"JAGS, {form}"] = in_jags(season, form, thin)
+        ours, seconds = runs["fishlib"]
+        speed = _least(ours) / seconds
         for sampler, (draws, spent) in runs.items():
             middle, low, high = np.quantile(draws[..., 0], [0.5, 0.025, 0.975])
             gaps = np.abs(draws.mean(axis=(0, 1)) - ours.mean(axis=(0, 1))) / ours.std(axis=(0, 1))
-            least = convergence(draws)["ess_bulk"].min()
+            least = _least(draws)
             print(
                 f"| {name} | {sampler} | {middle:,.0f} ({low:,.0f} to {high:,.0f}) | "
-                f"{gaps.max():.2f} SD | {spent:.1f} | {least:,.0f} | {speed * spent / least:.1f} |",
+                f"{gaps.max():.2f} SD | {spent:.2f} | {least:,.0f} | {speed * spent / least:.1f} |",
                 flush=True,
             )
     cost = measure(sys.executable, "-c", f"from fishlib import smolts; smolts.fit_trap({DAILY})")
     print(f"\n150 daily periods, in a new process: {cost.gigabytes:.2f} GB")
+
+    years = [smolts.simulate_trap(year=year, stoppages=0.1)["trap"] for year in (2023, 2024)]
+    sites = pd.concat([log.assign(site=site) for site in "ABC" for log in years])
+    one, two = (smolts.fit_trap(sites, smolt_age=1, workers=workers) for workers in (1, 2))
+    same = one.checks.equals(two.checks) and all(one[name].equals(two[name]) for name in one.tables)
+    print(f"Three sites of two years: two workers give {'the same' if same else 'OTHER'} tables.")
+
+
+def _least(draws: FloatArray) -> float:
+    return float(convergence(draws)["ess_bulk"].min())
 
 
 if __name__ == "__main__":

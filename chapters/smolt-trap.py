@@ -5,7 +5,6 @@
 #     question: How many smolts passed the trap?
 #     inputs:
 #       trap: fishlib.smolts.trap.inputs.TRAP
-#       releases: fishlib.smolts.trap.inputs.RELEASES
 #       recaptures: fishlib.smolts.trap.inputs.RECAPTURES
 #       ages: fishlib.smolts.trap.inputs.AGES
 #     tables: [fishlib.smolts.trap.fitting.TABLES]
@@ -28,8 +27,6 @@
 # %% tags=["parameters"]
 # The trap's catches and trials, a row for each week or day.
 trap: str | None = None
-# The trials, if they are kept apart from the catches.
-releases: str | None = None
 # The recaptures by period of release and of recovery, if some come back in later periods.
 recaptures: str | None = None
 # Aged smolts, to split the run by age and brood.
@@ -40,12 +37,10 @@ smolt_age: int | None = None
 covariates: list[str] | None = None
 # The periods whose trials failed, such as 41 or 2024-05-06. Among several seasons, "2003 41" or "Upper 2003 41".
 set_aside: list[str] | None = None
-# Whether to add the marked fish to the total. Do so if they were caught above the trap, and so were never in its unmarked catch.
-add_released: bool = False
 # The sampler's chains.
 chains: int = 4
 # The draws kept from each chain.
-draws: int = 1000
+draws: int = 2500
 # The level of the intervals.
 level: float = 0.95
 # The seed of the random numbers.
@@ -344,13 +339,11 @@ run = report.start("smolt-trap", globals())
 # %%
 result = smolts.fit_trap(
     trap,
-    releases=releases,
     recaptures=recaptures,
     ages=ages,
     smolt_age=smolt_age,
     covariates=covariates,
     set_aside=set_aside,
-    add_released=add_released,
     chains=chains,
     draws=draws,
     level=level,
@@ -380,7 +373,7 @@ for site in sites:
 from fishbook.lessons import smolt_trap as lesson
 
 if len(result["seasons"]) > result.summary().table.rows:
-    report.table(lesson.shown(result, "seasons"))
+    report.table(result.show("seasons"))
 for site in sites:
     if result["seasons"]["site"].eq(site).sum() > 1:
         report.figure(
@@ -390,7 +383,7 @@ for site in sites:
             "estimate takes efficiency as constant, and leaves out time not fished.",
             alt="Points with intervals by year, and a diamond beside each.",
         )
-report.table(lesson.shown(result, "timing"))
+report.table(result.show("timing"))
 if "broods" in result:
     report.heading("Ages and broods")
     report.table(result.show("ages", "Smolts by age, at each season's median total."))

@@ -16,7 +16,7 @@ CASES: tuple[tuple[str, int, dict[str, Any], dict[str, Any]], ...] = (
     ("20 weeks, a trial in every other, efficiency by flow", 200, FLOW, {"covariates": ["flow"]}),
     ("the same, with flow left out of the fit", 50, FLOW, {}),
     ("20 weeks, tags back up to several weeks late", 200, {"delay": 0.6}, {}),
-    ("60 days, a trial in every fifth", 200, {"periods": 60, "trial_every": 5}, {}),
+    ("60 days, a trial in every fifth", 200, {"periods": 60, "trial_every": 5}, {"draws": 1000}),
 )
 
 
@@ -26,9 +26,8 @@ def simulate() -> Iterator[Coverage]:
         for seed in range(seasons):
             made = smolts.simulate_trap(smolts=SMOLTS, stoppages=0.1, seed=seed, **truth)
             late = made["recaptures"] if "delay" in truth else None
-            result = smolts.fit_trap(
-                made["trap"], recaptures=late, chains=2, draws=400, seed=seed, **keywords
-            )
+            settings: dict[str, Any] = {"draws": 400, "seed": seed, **keywords}
+            result = smolts.fit_trap(made["trap"], recaptures=late, **settings)
             season, passage = result["seasons"].iloc[0], result["passage"]
             totals.append(season["lower"] <= SMOLTS <= season["upper"])
             periods += list(made["truth"]["smolts"].between(passage["lower"], passage["upper"]))

@@ -12,7 +12,6 @@ from fishlib.core.arrays import generator
 from fishlib.core.output import Shown
 from fishlib.core.result import Result
 from fishlib.smolts import broods, simulate_trap
-from fishlib.smolts.trap.views import labelled
 
 RUNS = {2022: 150_000, 2023: 260_000, 2024: 200_000}
 FIRST_WEEK, FAILED_WEEK = 10, 22
@@ -37,28 +36,21 @@ def choices(result: Result) -> str:
     """The settings that bear on what the total means."""
     named = words.listing(result.settings.covariates)
     said = f"Efficiency depends here on {named}." if named else "No covariate was used."
-    if result.settings.add_released:
-        return f"{said} The totals include the marked fish, as if all reached the trap."
     return (
         f"{said} The totals are of unmarked smolts, which is the whole run if the marked fish came "
-        "from this trap's own catch. If they were caught farther up, set add_released."
+        "from this trap's own catch. If they were caught farther up, add the fish released."
     )
-
-
-def shown(result: Result, name: str, caption: str | None = None) -> Shown:
-    """A table without the labels that the data lack."""
-    return labelled(result.show(name, caption))
 
 
 def questioned(result: Result) -> list[Shown]:
     """The trials that were doubted or set aside, and the totals with and without them."""
-    trials = shown(result, "trials", "The trials that were set aside, or are far from the others.")
+    trials = result.show("trials", "The trials that were set aside, or are far from the others.")
     odd = trials.data[trials.data["verdict"] != "used"]
-    totals = shown(result, "seasons", "What those trials do to the totals.")
+    totals = result.show("seasons", "What those trials do to the totals.")
     headings = {k: v for k, v in (totals.columns or {}).items() if k in ("site", "year")} | {
         "estimate": ("As reported", words.fish),
         "with_all_trials": ("With every trial", words.fish),
-        "without_failed_trials": ("Without those trials", words.fish),
+        "without_doubted_trials": ("Without those trials", words.fish),
     }
     touched = totals.data.merge(odd[["site", "year"]].drop_duplicates()).drop(columns="status")
     return [replace(trials, data=odd), replace(totals, data=touched, columns=headings)]
@@ -67,16 +59,15 @@ def questioned(result: Result) -> list[Shown]:
 def latest_periods(result: Result, site: str) -> Shown:
     """The periods of a site's latest season."""
     rows = result["passage"][result["passage"]["site"] == site]
-    if dated := rows["year"].notna().any():
-        rows = rows[rows["year"] == rows["year"].max()]
-    name = f"{site} {rows['year'].max() if dated else ''}".strip() or "The season"
+    year = rows["year"].iloc[-1]
+    rows, name = rows[rows["year"] == year], f"{site} {year}".strip() or "The season"
     table = result.show("passage", f"{name}, period by period. Medians need not add to the total.")
     return replace(table, data=rows.drop(columns="status"), rows=MOST_ROWS)
 
 
 def totals(result: Result, site: str) -> Figure:
     """A site's totals by year, beside the pooled Petersen estimates."""
-    rows = result["seasons"].dropna(subset=["estimate", "year"])
+    rows = result["seasons"].dropna(subset="estimate")
     rows = rows[rows["site"] == site]
     figure, axes = style.canvas(2.6)
     years = rows["year"].to_numpy(float)

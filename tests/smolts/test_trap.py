@@ -45,20 +45,21 @@ def test_junction_city_hangs_on_week_41_and_without_it_agrees_with_btspas(field_
     assert [c.verdict for c in paper.comparisons(mended)] == ["matches"]
     assert "sets aside 1 trial (period 41)" in mended.summary().answer
     assert "fail" not in set(mended.checks["status"])
-    assert whole["seasons"]["without_failed_trials"].item() == pytest.approx(
+    assert whole["seasons"]["without_doubted_trials"].item() == pytest.approx(
         total(mended), rel=0.03
     )
     assert mended["seasons"]["with_all_trials"].item() == pytest.approx(total(whole), rel=0.06)
 
 
 def test_conne_river_agrees_with_the_stratified_estimate_of_spas(field_data):
-    files = [
-        field_data / "tagging" / f"conne-1991-{x}-tidy.csv"
-        for x in ("catches", "releases", "recaptures")
-    ]
-    result = smolts.fit_trap(files[0], releases=files[1], recaptures=files[2], add_released=True)
-    assert total(result) == pytest.approx(67_882, abs=3_593)  # its standard error
-    assert result["seasons"]["petersen"].item() == pytest.approx(68_368, abs=1)
+    catches, releases, tags = (
+        pd.read_csv(field_data / "tagging" / f"conne-1991-{part}-tidy.csv")
+        for part in ("catches", "releases", "recaptures")
+    )
+    log = catches[["unmarked"]].assign(week=releases["release_week"], released=releases["released"])
+    (row,) = smolts.fit_trap(log, recaptures=tags, **QUICK)["seasons"].itertuples()
+    assert row.estimate + row.released == pytest.approx(67_882, abs=3_593)  # its standard error
+    assert row.petersen + row.released == pytest.approx(68_368, abs=1)
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ import pytest
 
 from fishlib import InputError, smolts
 from fishlib.smolts.trap import inputs
+from fishlib.smolts.trap.inputs.seasons import arrange
 
 LOG = pd.DataFrame(
     {
@@ -20,13 +21,13 @@ TAGS = pd.DataFrame(
 )
 
 
-def records(trap, releases=None, recaptures=None, ages=None, covariates=(), columns=None):
-    given = inputs.read_tables(trap, releases, recaptures, ages, covariates, columns, None)
-    return inputs.arrange(given, covariates)
+def records(trap, recaptures=None, ages=None, covariates=(), set_aside=()):
+    given = inputs.read_inputs(trap, recaptures, ages, covariates, None, None)
+    return arrange(given, covariates, set_aside)
 
 
 def said(record):
-    return " ".join(check.message for check in record.checks)
+    return " ".join(record.notes)
 
 
 def test_a_catch_that_includes_the_tags_loses_those_that_came_back_in_its_period():
@@ -45,15 +46,16 @@ def test_weeks_run_over_new_year_and_one_left_out_was_not_fished():
     assert "from 51 over New Year to 3" in said(record)
 
 
-def test_a_dated_winter_is_one_season_and_a_trial_falls_in_the_week_that_holds_it():
+def test_a_dated_winter_is_one_season_and_a_tag_falls_in_the_week_that_holds_it():
     weeks = pd.date_range("2023-12-18", periods=4, freq="7D")
     log = pd.DataFrame({"year": weeks.year, "date": weeks.strftime("%d-%b-%Y"), "unmarked": 50})
-    releases = pd.DataFrame({"date": ["2023-12-31", "2024-01-01"], "n1": [90, 70], "m2": [9, 5]})
-    (record,) = records(log, releases)
-    assert (record.year, record.season.start.tolist(), said(record)) == (2024, [1, 2], "")
+    left, came = ["2023-12-25", "2024-01-01"], ["2023-12-31", "2024-01-08"]
+    tags = pd.DataFrame({"release_date": left, "recovery_date": came, "m2": [9, 5]})
+    (record,) = records(log.assign(n1=[0, 90, 70, 0]), tags, set_aside=["2024-01-01"])
+    assert (record.label, record.season.start.tolist(), said(record)) == ("2024", [1, 2], "")
+    assert record.season.recaptured.tolist() == [[9, 0], [0, 5]]
     assert record.periods.tolist() == weeks.tolist()
-    (record,) = inputs.setting_aside([record], ["2024-01-01"])
-    assert record.trials["use"].tolist() == [True, False]
+    assert record.used.tolist() == [True, False]
 
 
 def test_idle_ends_are_cut_and_a_covariate_is_filled_and_standardised():
@@ -67,17 +69,23 @@ def test_idle_ends_are_cut_and_a_covariate_is_filled_and_standardised():
 
 def test_use_may_be_a_word_a_letter_or_a_truth_value():
     for use in (["Y", "n", "", "No"], [True, False, True, False], [1, 0, None, 0]):
-        assert records(LOG.assign(use=use))[0].trials["use"].tolist() == [True, False, True, False]
+        assert records(LOG.assign(use=use))[0].used.tolist() == [True, False, True, False]
 
 
 def test_a_week_to_set_aside_must_name_one_season():
-    both = records(pd.concat([LOG.assign(year=2023), LOG.assign(year=2024)]))
+    both = pd.concat([LOG.assign(year=2023), LOG.assign(year=2024)])
     with pytest.raises(InputError, match=r'in 2 seasons\. Say which, as in "2023 2"'):
-        inputs.setting_aside(both, ["2"])
+        records(both, set_aside=["2"])
     with pytest.raises(InputError, match='"9", which has no trial'):
-        inputs.setting_aside(both, ["9"])
-    kept = [record.trials["use"].tolist() for record in inputs.setting_aside(both, ["2024 week 2"])]
+        records(both, set_aside=["9"])
+    kept = [record.used.tolist() for record in records(both, set_aside=["2024 week 2"])]
     assert kept == [[True] * 4, [True, False, True, True]]
+
+
+def test_a_trial_that_is_set_aside_may_have_no_count_and_its_site_may_hold_a_comma():
+    log = LOG.assign(recaptured=[9, None, 8, 11], site="Fork, Upper")
+    (record,) = records(log, set_aside=["fork upper 2"])
+    assert record.season.start.tolist() == [0, 2, 3]
 
 
 @pytest.mark.parametrize(
@@ -92,6 +100,10 @@ def test_a_week_to_set_aside_must_name_one_season():
         ({"week": ["1", "2", "2-3", "4"]}, {}, "row 4.*not the number of a week"),
         ({}, {"recaptures": TAGS.assign(recovery_week=[1, 3, 1, 4])}, "row 4.*before the release"),
         ({}, {"recaptures": TAGS.assign(recovery_week=[1, 3, 2, 9])}, "row 5.*outside the seasons"),
+        ({"released": [100, 0, 100, 100]}, {"recaptures": TAGS}, "row 4.*has no release"),
+        ({"released": [8, 100, 100, 100]}, {"recaptures": TAGS}, "row 2.*fewer than the fish"),
+        ({"unmarked": [5, 80, None, 7]}, {"recaptures": TAGS}, "row 3.*was not fished"),
+        ({"week": ["1", "2", "Week 2", "4"]}, {}, "in this season twice"),
         ({"year": [2023, 2023, 2024, 2024]}, {"recaptures": TAGS}, 'no column "year"'),
         ({}, {"smolt_age": 1}, 'no column "year", which the broods need'),
         ({}, {"smolt_age": 1, "ages": LOG}, "Both ages and smolt_age"),

@@ -21,17 +21,18 @@ def season_of(seed, late, periods=7):
 
 def unknowns(x, data):
     """The model's parameters at x; and the same as one vector, for the Jacobian."""
-    (periods, k), late = data.x.shape, data.met.shape[1] - 1
+    (periods, k), late = data.x.shape, data.tags.shape[1] - 1
     ln_u, p = np.empty((2, 1, periods))
     kernel.states(x[None], data, ln_u, p)
     delay, rest = np.split(x[k + 2 + 2 * periods :], [late])
-    omega, pace = 1.0, np.zeros(len(data.unseen))
+    omega, pace = 1.0, np.zeros(len(data.tags))
     if late:
         omega = np.exp(rest[0])
-        each = zip(rest[1:], data.rough_pace, data.weight_pace, strict=True)
-        pace = np.array([kernel.effect(*trial, omega**2) for trial in each])
+        v = 1 / (omega**-2 + data.tags.pace_weight[:, 0])
+        pace = v * data.tags.pace_pull[:, 0] + np.sqrt(v) * rest[1:]
+    beta = np.r_[kernel.intercept(x, data)[0], x[1:k]]
     at = model.Parameters(
-        ln_u[0], special.logit(p[0]), x[:k], *np.exp(x[k : k + 2]), delay, pace, omega
+        ln_u[0], special.logit(p[0]), beta, *np.exp(x[k : k + 2]), delay, pace, omega
     )
     return at, np.hstack(list(vars(at).values()))[: len(x)]
 
@@ -79,12 +80,12 @@ def test_sound_trials_have_even_p_values_and_are_seldom_doubted():
     rng, found = np.random.default_rng(1), []
     for _ in range(25):
         back = rng.binomial(500, special.expit(rng.normal(-2.3, 0.4, 12)))
-        found.append(model.surprises(trials(back), np.zeros(1), 0.02))
+        found.append(model.surprises(trials(back), np.zeros(1)))
     assert sum(doubted.any() for _, doubted in found) <= 2
     assert stats.kstest(np.concatenate([p for p, _ in found]), "uniform").statistic < 0.1
 
 
 def test_two_failed_trials_do_not_hide_each_other_and_a_covariate_can_excuse_them():
     back = np.array([50, 44, 61, 2, 48, 39, 55, 1, 47, 58])
-    assert np.flatnonzero(model.surprises(trials(back), np.zeros(1), 0.02)[1]).tolist() == [3, 7]
-    assert not model.surprises(trials(back, x=back < 5), np.array([-3.4]), 0.02)[1].any()
+    assert np.flatnonzero(model.surprises(trials(back), np.zeros(1))[1]).tolist() == [3, 7]
+    assert not model.surprises(trials(back, x=back < 5), np.array([-3.4]))[1].any()

@@ -1,180 +1,153 @@
 """`model.log_posterior` and its gradient, compiled, in coordinates that are easy to sample.
 
-A period with a large trial fixes its own efficiency, and one with none follows tau, so neither the
-centred nor the non-centred form suits a whole season. Each unknown is instead written as
-mean + SD × z, from a normal approximation to its posterior given the scales. The approximation
+A period with a large trial or catch fixes its own unknowns, and one with neither follows tau and
+sigma, so neither the centred nor the non-centred form suits a whole season. Each unknown is instead
+mean + SD × z, from a normal approximation to its posterior given the scales. There the log of the
+expected catch is level + slope × logit p, and the level takes the walk of ln U. The approximation
 only sets the coordinates: the density, with its Jacobian, is exact.
 
-x holds beta, ln tau, ln sigma, a z for each logit p, a z for each ln U, and then, if some tags come
-back late, the delays, ln omega and a z for each trial's pace.
+x holds a z for mu, the slopes, ln tau, ln sigma, two z for each period, and then, if some tags come
+back late, the delays, ln omega and a z for each trial's pace. A `weight` or an `h` is a precision,
+a `pull` is a weight times a mean, and `by_a` is the log density's derivative by a.
 """
 
 from math import exp, log, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
-from fishlib.core.arrays import FloatArray, IntArray
+from fishlib.core.arrays import FloatArray
 from fishlib.core.compiled import compiled
-from fishlib.smolts.trap.model import (
-    DELAY_SD,
-    FIRST_LN_U,
-    LN_SIGMA,
-    MEAN_LOGIT,
-    OMEGA_SCALE,
-    SLOPE_SD,
-    TAILS,
-    TAU_SCALE,
-    Season,
-)
+from fishlib.smolts.trap import model
+from fishlib.smolts.trap.model import FIRST_LN_U, LN_SIGMA, MEAN_LOGIT, TAILS
 
-# The rows of Data.work. BY_P and BY_U are derivatives by ln p and ln U.
-GAP, P, LN_P, LN_U, PRECISION, PULL, STEP, VARIANCE, BY_P, BY_U, PASSING, BY_TRAVEL = range(12)
+WIDER = 1.5  # the variance, over sigma², of the normal that has the information of a step's t
+# What `_place` works out for a period: the parts of the approximation, and the model's own values.
+_WORKING = "line v centre weight pull step variance level logit p ln_p ln_u catch"
+_WORKING += " by_ln_p by_logit by_level"
 
 
 class Data(NamedTuple):
-    """A season's counts, and rough values of logit p, the log catch and the paces, with weights."""
+    """A record of each period, and of each trial and delay; and what is roughly known of p."""
 
-    unmarked: FloatArray
-    fished: FloatArray
+    periods: Any
+    tags: Any
     x: FloatArray
-    period: IntArray
-    met: FloatArray
-    recaptured: FloatArray
-    unseen: FloatArray
-    rough_p: FloatArray
-    weight_p: FloatArray
-    rough_catch: FloatArray
-    weight_catch: FloatArray
-    jump: FloatArray
-    rough_pace: FloatArray
-    weight_pace: FloatArray
-    work: FloatArray
+    slope: float  # of ln p on logit p
+    mu: float
+    noise: float  # the sampling variance of a trial's logit
 
 
-def prepare(season: Season) -> tuple[Data, FloatArray]:
+def _records(working: str, **given: Any) -> Any:
+    fields = given | dict.fromkeys(working.split(), 0.0)
+    return np.rec.fromarrays(np.broadcast_arrays(*fields.values()), names=list(fields))
+
+
+def prepare(season: model.Season) -> tuple[Data, FloatArray]:
     """The kernel's data, and a point to start from."""
-    u, m, n = season.unmarked, season.recaptured, season.released
-    (period, met), periods = season.arrivals(), len(u)
-    upstream = (m.sum(axis=1, keepdims=True) - m.cumsum(axis=1) + m)[:, :-1]
+    u, m, n = season.unmarked, season.recaptured, season.released[:, None]
+    (period, met), seen = season.arrivals(), m.sum(axis=1, keepdims=True)
+    upstream = (seen - m.cumsum(axis=1) + m)[:, :-1]
     passing = (m[:, :-1].sum(axis=0) + 0.5) / (upstream.sum(axis=0) + 1)
-    weight_pace = upstream @ (passing * (1 - passing))
-    rough_pace = (m[:, :-1] - upstream * passing).sum(axis=1) / (weight_pace + 1e-9)
+    counts = {"period": period, "met": met, "recaptured": m, "unseen": n - seen}
+    weight = (upstream * passing * (1 - passing)).sum(axis=1, keepdims=True)
+    pull = (m[:, :-1] - upstream * passing).sum(axis=1, keepdims=True)
+    tags = _records("passing caught", **counts, pace_weight=weight, pace_pull=pull)
 
-    travel = (m + m.sum(axis=0) / m.sum()) / (m.sum(axis=1, keepdims=True) + 1)
-    offered = np.bincount(period.ravel(), (n[:, None] * travel * met).ravel(), periods)
-    back = np.bincount(period.ravel(), m.ravel(), periods)
+    travel = (m + m.sum(axis=0) / m.sum()) / (seen + 1)
+    offered, back = (np.bincount(period.ravel(), a.ravel(), len(u)) for a in (n * travel * met, m))
     pooled = min(m.sum() / offered.sum(), 0.99)
     p = np.minimum((back + 1) / (offered + 1 / pooled), 0.99)
+    logit, tried = special.logit(p), offered * p * (1 - p)
 
-    nearby = np.convolve(np.pad(u, 2), np.full(5, 0.2), "valid")
-    weight = np.where(u > 0, u, np.minimum(nearby + 0.02, 0.5)) * (season.fished > 0)
-    rough = np.log((weight + 1e-9) / (season.fished + 1e-9))
-    chance = 1 / (weight + 1e-9)
-    jump = np.maximum(np.diff(rough) ** 2 - 4 * (chance[1:] + chance[:-1]), 0) / (TAILS + 1)
-    data = Data(
-        *(u, season.fished, season.x, period, met, m, n - m.sum(axis=1)),
-        *(special.logit(p), offered * p * (1 - p), rough, weight, np.append(0.0, jump)),
-        *(rough_pace, weight_pace, np.zeros((BY_TRAVEL + 1, periods))),
-    )
-    start: list[ArrayLike] = [
-        [special.logit(pooled)],
-        np.zeros(season.x.shape[1] - 1),
-        [-1, -1],
-        np.zeros(2 * periods),
-    ]
+    nearby = np.convolve(np.pad(u, 2), np.full(5, 0.2), "valid")  # stands in for a catch of 0
+    weight = np.where(u > 0, u, np.minimum(nearby + 0.02, 0.5)) * (season.fished > 0) + 1e-9
+    ln_catch, chance = np.log(weight / (season.fished + 1e-9)), 1 / weight + 2 / (tried + 8)
+    # A step too large for chance is out in the t's tail, where sigma holds it less.
+    jump = np.maximum(np.diff(ln_catch - np.log(p)) ** 2 - 4 * (chance[1:] + chance[:-1]), 0)
+    unseen = (offered - back) * (m.shape[1] == 1)  # with late tags, `tags` has them
+    counts = {"unmarked": u, "fished": season.fished, "recaptured": back, "unseen": unseen}
+    rough = {"ln_catch": ln_catch, "catch_weight": weight, "jump": np.r_[0, jump / (TAILS + 1)]}
+    periods = _records(_WORKING, **counts, **rough, trial_logit=logit, trial_weight=tried)
+
+    start = np.r_[np.zeros(season.x.shape[1]), -1, -1, np.zeros(2 * len(u))]
     if len(passing):
-        start += [special.logit(passing), [-1], np.zeros(len(n))]
-    return Data._make(map(np.ascontiguousarray, data)), np.hstack(start)
+        start = np.r_[start, special.logit(passing), -1, np.zeros(len(n))]
+    mu = np.average(logit, weights=tried / (tried + 10))
+    return Data(periods, tags, season.x, 1 - pooled, mu, len(n) / tried.sum()), start
 
 
 @compiled
-def effect(z: float, gap: float, weight: float, variance: float) -> float:
-    """A Normal(0, variance) effect whose own data put it at `gap`, with precision `weight`."""
-    v = variance / (1 + weight * variance)
-    return v * weight * gap + sqrt(v) * z
-
-
-@compiled
-def _through_effect(
-    by_effect: float, z: float, gap: float, weight: float, variance: float
-) -> tuple[float, float, float, float]:
-    """An effect's log prior with its Jacobian, and the derivatives by z, gap and ln SD."""
-    shrink = 1 / (1 + weight * variance)
-    v, e = variance * shrink, effect(z, gap, weight, variance)
-    by = by_effect - e / variance
-    by_scale = e * e / variance - 1 + shrink * (1 + by * (e + v * weight * gap))
-    return (log(shrink) - e * e / variance) / 2, by * sqrt(v), by * v * weight, by_scale
+def intercept(x: FloatArray, data: Data) -> tuple[float, float]:
+    """mu, and its SD. With few trials, tau decides how well it is known."""
+    spread = sqrt(exp(2 * x[data.x.shape[1]]) + data.noise)
+    return data.mu + spread * x[0], spread
 
 
 @compiled
 def _place(x: FloatArray, data: Data) -> None:
-    """Fill in p and ln U. A backward filter gathers what the later catches say of each ln U."""
-    w, (periods, k) = data.work, data.x.shape
-    tau2, sigma2 = exp(2 * x[k]), exp(2 * x[k + 1])
-    precision = pull = 0.0
+    """Fill in p and ln U. A backward filter gathers what the later catches say of each level."""
+    (periods, k), weight, pull = data.x.shape, 0.0, 0.0
+    h, sigma2, mu = exp(-2 * x[k]), exp(2 * x[k + 1]), intercept(x, data)[0]
     for j in range(periods - 1, -1, -1):
-        mean = 0.0
-        for c in range(k):
-            mean += data.x[j, c] * x[c]
-        w[GAP, j] = data.rough_p[j] - mean
-        w[P, j] = 1 / (1 + exp(-mean - effect(x[k + 2 + j], w[GAP, j], data.weight_p[j], tau2)))
-        w[LN_P, j] = log(w[P, j])
-        w[PRECISION, j] = precision + data.weight_catch[j]
-        w[PULL, j] = pull + data.weight_catch[j] * (data.rough_catch[j] - w[LN_P, j])
-        w[STEP, j] = 1 / (sigma2 + data.jump[j]) if j else 1 / FIRST_LN_U[1] ** 2
-        w[VARIANCE, j] = 1 / (w[STEP, j] + w[PRECISION, j])
-        carried = w[STEP, j] * w[VARIANCE, j]
-        precision, pull = carried * w[PRECISION, j], carried * w[PULL, j]
-    ln_u = FIRST_LN_U[0]
+        r = data.periods[j]
+        r.line, r.by_ln_p, tie = mu, r.recaptured, r.catch_weight * data.slope
+        for c in range(1, k):
+            r.line += data.x[j, c] * x[c]
+        r.v = 1 / (h + r.trial_weight + tie * data.slope)  # of logit p, given the level
+        r.centre = r.v * (h * r.line + r.trial_weight * r.trial_logit + tie * r.ln_catch)
+        r.weight = weight + r.catch_weight - tie * tie * r.v
+        r.pull = pull + r.catch_weight * r.ln_catch - tie * r.centre
+        r.step = 1 / (WIDER * sigma2 + r.jump) if j else 1 / FIRST_LN_U[1] ** 2
+        r.variance = 1 / (r.step + r.weight)  # of the level, given the one before
+        weight, pull = r.step * r.variance * r.weight, r.step * r.variance * r.pull
+    level = FIRST_LN_U[0]
     for j in range(periods):
-        mean = w[VARIANCE, j] * (w[STEP, j] * ln_u + w[PULL, j])
-        ln_u = w[LN_U, j] = mean + sqrt(w[VARIANCE, j]) * x[k + 2 + periods + j]
+        r, at = data.periods[j], k + 2 + 2 * j
+        level = r.level = r.variance * (r.step * level + r.pull) + sqrt(r.variance) * x[at]
+        r.logit = r.centre - r.v * r.catch_weight * data.slope * level + sqrt(r.v) * x[at + 1]
+    for r in data.periods:  # short loops, since the processor can then overlap their turns
+        r.p, r.catch = 1 / (1 + exp(-r.logit)), exp(r.level + data.slope * r.logit)
+    for r in data.periods:
+        r.ln_p = log(r.p)
+        r.ln_u = r.level + data.slope * r.logit - r.ln_p
 
 
 @compiled
-def _trials(x: FloatArray, gradient: FloatArray, data: Data) -> float:
-    """The recaptures' log-likelihood, with the priors of travel."""
-    w, late = data.work, data.met.shape[1] - 1
-    first = data.x.shape[1] + 2 + 2 * len(data.fished)
-    scale, total, omega2 = first + late, 0.0, 1.0
-    if late:
-        omega2 = exp(2 * x[scale])
-        total += x[scale] - omega2 / OMEGA_SCALE**2 / 2
-        gradient[scale] = 1 - omega2 / OMEGA_SCALE**2
-        for d in range(first, scale):
-            total -= (x[d] / DELAY_SD) ** 2 / 2
-            gradient[d] = -x[d] / DELAY_SD**2
-    for i in range(len(data.unseen)):
-        z, rough, weight = (
-            x[scale + 1 + i] if late else 0.0,
-            data.rough_pace[i],
-            data.weight_pace[i],
-        )
-        pace, upstream, missed = effect(z, rough, weight, omega2), 1.0, 1.0
+def _late_tags(x: FloatArray, gradient: FloatArray, data: Data) -> float:
+    """The priors of travel, and the recaptures' multinomial but for its terms in ln p."""
+    trials, late = len(data.tags), data.tags.shape[1] - 1
+    first, scale = len(x) - trials - 1 - late, len(x) - trials - 1
+    h = exp(-2 * x[scale])
+    total = (1 - trials) * x[scale] - 1 / (2 * h * model.OMEGA_SCALE**2)
+    gradient[scale] = 1 - trials - 1 / (h * model.OMEGA_SCALE**2)
+    for d in range(first, scale):
+        total -= (x[d] / model.DELAY_SD) ** 2 / 2
+        gradient[d] = -x[d] / model.DELAY_SD**2
+    for i in range(trials):
+        trial, upstream, missed = data.tags[i, 0], 1.0, 1.0
+        v = 1 / (h + trial.pace_weight)
+        pace = v * trial.pace_pull + sqrt(v) * x[scale + 1 + i]
         for d in range(late + 1):
-            w[PASSING, d] = 1 / (1 + exp(-x[first + d] - pace)) if d < late else 1.0
-            w[BY_TRAVEL, d] = upstream * w[PASSING, d] * data.met[i, d] * w[P, data.period[i, d]]
-            upstream *= 1 - w[PASSING, d]
-            missed -= w[BY_TRAVEL, d]
-            if data.recaptured[i, d]:
-                total += data.recaptured[i, d] * log(w[BY_TRAVEL, d])
-        total += data.unseen[i] * log(missed)
-        later = by_pace = 0.0
+            t = data.tags[i, d]
+            t.passing = 1 / (1 + exp(-x[first + d] - pace)) if d < late else 1.0
+            t.caught = upstream * t.passing * t.met * data.periods[t.period].p
+            if t.recaptured:
+                total += t.recaptured * log(upstream * t.passing)
+            upstream, missed = upstream * (1 - t.passing), missed - t.caught
+        total += trial.unseen * log(missed) + (log(v) - h * pace * pace) / 2
+        later, by_pace = 0.0, -h * pace
         for d in range(late, -1, -1):
-            by = data.recaptured[i, d] - data.unseen[i] / missed * w[BY_TRAVEL, d]
-            w[BY_P, data.period[i, d]] += by
-            later += by
+            t = data.tags[i, d]
+            expected = trial.unseen / missed * t.caught
+            data.periods[t.period].by_ln_p -= expected
+            later += t.recaptured - expected
             if d < late:
-                gradient[first + d] += by - w[PASSING, d] * later
-                by_pace += by - w[PASSING, d] * later
-        if late:
-            prior, by_z, _, by_scale = _through_effect(by_pace, z, rough, weight, omega2)
-            total += prior
-            gradient[scale + 1 + i] = by_z
-            gradient[scale] += by_scale
+                gradient[first + d] += t.recaptured - expected - t.passing * later
+                by_pace += t.recaptured - expected - t.passing * later
+        gradient[scale + 1 + i] = by_pace * sqrt(v)
+        gradient[scale] += h * (pace * pace + v * (1 + by_pace * (pace + v * trial.pace_pull)))
     return total
 
 
@@ -182,53 +155,69 @@ def _trials(x: FloatArray, gradient: FloatArray, data: Data) -> float:
 def density(x: FloatArray, gradient: FloatArray, data: Data) -> float:
     """The log density of x, less a constant. `gradient` is overwritten."""
     _place(x, data)
-    w, (periods, k) = data.work, data.x.shape
-    tau2, sigma2 = exp(2 * x[k]), exp(2 * x[k + 1])
+    periods, k = data.x.shape
+    total = _late_tags(x, gradient, data) if data.tags.shape[1] > 1 else 0.0
+    h, sigma2, (mu, spread) = exp(-2 * x[k]), exp(2 * x[k + 1]), intercept(x, data)
     off = (x[k + 1] - LN_SIGMA[0]) / LN_SIGMA[1]
-    total = x[k] - tau2 / TAU_SCALE**2 / 2 - off * off / 2 - (periods - 1) * x[k + 1]
-    by_tau, by_sigma = 1 - tau2 / TAU_SCALE**2, -off / LN_SIGMA[1] - (periods - 1)
+    total -= (periods - 1) * (x[k] + x[k + 1]) + (off * off + 1 / (h * model.TAU_SCALE**2)) / 2
+    by_tau, by_sigma = 1 - periods - 1 / (h * model.TAU_SCALE**2), 1 - periods - off / LN_SIGMA[1]
     for c in range(k):
-        mean, sd = (0.0, SLOPE_SD) if c else MEAN_LOGIT
-        total -= ((x[c] - mean) / sd) ** 2 / 2
-        gradient[c] = (mean - x[c]) / sd**2
+        gap, sd = (x[c], model.SLOPE_SD) if c else (mu - MEAN_LOGIT[0], MEAN_LOGIT[1])
+        total -= (gap / sd) ** 2 / 2
+        gradient[c] = -gap / sd**2
 
-    from_later = 0.0  # the catches and the steps of ln U, and back through its recursion
+    by_next_step = from_later = 0.0  # the model's own terms, and back through the levels
+    squared = 1.0  # the steps' density times the Jacobian, squared; it saves a log in most periods
     for j in range(periods - 1, -1, -1):
-        expected = data.fished[j] * w[P, j] * exp(w[LN_U, j])
-        total += data.unmarked[j] * (w[LN_U, j] + w[LN_P, j]) - expected + log(w[VARIANCE, j]) / 2
-        w[BY_P, j] = data.unmarked[j] - expected
+        r = data.periods[j]
         if j:
-            step = w[LN_U, j] - w[LN_U, j - 1]
-            total -= (TAILS + 1) / 2 * log(1 + step * step / (TAILS * sigma2))
-            back = (TAILS + 1) * step / (TAILS * sigma2 + step * step)
-            by_sigma += back * step
+            step = r.ln_u - data.periods[j - 1].ln_u
+            tail = 1 / (TAILS * sigma2 + step * step)
+            by_step = -(TAILS + 1) * step * tail
+            squared *= (TAILS * sigma2 * tail) ** (TAILS + 1)
+            by_sigma -= by_step * step
         else:
-            back = (w[LN_U, 0] - FIRST_LN_U[0]) / FIRST_LN_U[1] ** 2
-            total -= back * (w[LN_U, 0] - FIRST_LN_U[0]) / 2
-        w[BY_U, j] = w[BY_P, j] + from_later - back
-        from_later = back + w[BY_U, j] * w[STEP, j] * w[VARIANCE, j]
-    total += _trials(x, gradient, data)
+            by_step = (FIRST_LN_U[0] - r.ln_u) * r.step
+            total -= by_step * by_step / r.step / 2
+        squared *= r.v * r.variance
+        if j % 4 == 0:
+            total, squared = total + log(squared) / 2, 1.0
+        expected, effect = r.fished * r.catch, r.logit - r.line
+        total += r.unmarked * (r.ln_u + r.ln_p) - expected - h * effect * effect / 2
+        total += r.recaptured * r.ln_p + r.unseen * (r.ln_p - r.logit)
+        by_catch = r.unmarked - expected + by_step - by_next_step
+        by_p = (r.by_ln_p - by_step + by_next_step) * (1 - r.p) - r.unseen * r.p
+        r.by_logit = data.slope * by_catch + by_p - h * effect
+        r.by_level = by_catch - r.v * r.catch_weight * data.slope * r.by_logit + from_later
+        by_next_step, from_later = by_step, r.by_level * r.step * r.variance
 
-    by_precision = by_pull = 0.0  # back through the filter, and then through each efficiency
+    by_weight = by_pull = 0.0  # back through the filter, to beta and the scales
+    before = FIRST_LN_U[0]
     for j in range(periods):
-        by, v, h, at = w[BY_U, j], w[VARIANCE, j], w[STEP, j], k + 2 + periods + j
-        gradient[at] = by * sqrt(v)
-        before = w[LN_U, j - 1] if j else FIRST_LN_U[0]
-        by_carried = by * before + by_precision * w[PRECISION, j] + by_pull * w[PULL, j]
-        by_sum = -v * (v * (by * w[PULL, j] + by_carried * h) + (gradient[at] * x[at] + 1) / 2)
-        if j:
-            by_sigma -= 2 * sigma2 * h * h * (by_carried * v + by_sum)
-        by_precision, by_pull = by_precision * h * v + by_sum, (by_pull * h + by) * v
-        by_logit = (w[BY_P, j] - data.weight_catch[j] * by_pull) * (1 - w[P, j])
-        prior, gradient[k + 2 + j], by_gap, by_scale = _through_effect(
-            by_logit, x[k + 2 + j], w[GAP, j], data.weight_p[j], tau2
+        r, at = data.periods[j], k + 2 + 2 * j
+        gradient[at], gradient[at + 1] = r.by_level * sqrt(r.variance), r.by_logit * sqrt(r.v)
+        by_carried = r.by_level * before + by_weight * r.weight + by_pull * r.pull
+        by_sum = -r.variance * (
+            r.variance * (r.by_level * r.pull + by_carried * r.step)
+            + (gradient[at] * x[at] + 1) / 2
         )
-        total += prior
-        by_tau += by_scale
+        if j:
+            by_sigma -= 2 * WIDER * sigma2 * r.step**2 * (by_carried * r.variance + by_sum)
+        by_weight = by_weight * r.step * r.variance + by_sum
+        by_pull = (by_pull * r.step + r.by_level) * r.variance
+        tie, before = r.catch_weight * data.slope, r.level
+        by_centre = r.by_logit - tie * by_pull
+        by_ln_v = by_centre * (r.centre - r.line) - tie * r.v * (
+            r.by_logit * r.level + tie * by_weight
+        )
+        by_tau += h * (
+            (r.logit - r.line) ** 2 + r.v * (2 * by_ln_v + gradient[at + 1] * x[at + 1] + 1)
+        )
         for c in range(k):
-            gradient[c] += (by_logit - by_gap) * data.x[j, c]
-    gradient[k], gradient[k + 1] = by_tau, by_sigma
-    return total
+            gradient[c] += h * (by_centre * r.v + r.logit - r.line) * data.x[j, c]
+    gradient[0] *= spread
+    gradient[k], gradient[k + 1] = by_tau + (1 + gradient[0] * x[0]) / (h * spread**2), by_sigma
+    return total + log(spread)
 
 
 @compiled
@@ -236,5 +225,5 @@ def states(draws: FloatArray, data: Data, ln_u: FloatArray, p: FloatArray) -> No
     """Write ln U and p for each row of `draws`."""
     for i in range(len(draws)):
         _place(draws[i], data)
-        for j in range(len(data.fished)):
-            ln_u[i, j], p[i, j] = data.work[LN_U, j], data.work[P, j]
+        for j, r in enumerate(data.periods):
+            ln_u[i, j], p[i, j] = r.ln_u, r.p

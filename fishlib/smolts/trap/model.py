@@ -15,7 +15,7 @@ from scipy import special, stats
 
 from fishlib.core.arrays import BoolArray, FloatArray, IntArray
 
-TAILS = 3.0  # the degrees of freedom of a step in ln U, few enough to allow a hatchery's release
+TAILS = 3  # the degrees of freedom of a step in ln U, few enough to allow a hatchery's release
 # The priors, as a normal's mean and SD, or a half-normal's scale.
 MEAN_LOGIT = (-2.0, 2.0)  # 95% of it is on efficiencies from 0.3% to 87%
 SLOPE_SD = 1.0  # for one standard deviation of a covariate
@@ -23,6 +23,7 @@ TAU_SCALE = OMEGA_SCALE = 1.0
 LN_SIGMA = (-0.7, 1.0)
 FIRST_LN_U = (5.0, 5.0)
 DELAY_SD = 1.5
+FALSE_ALARMS = 0.02  # the share of sound seasons in which a trial is doubted
 
 
 @dataclass(frozen=True)
@@ -123,12 +124,12 @@ def petersen(season: Season) -> float:
     return float(season.unmarked.sum() * season.released.sum() / season.recaptured.sum())
 
 
-def surprises(season: Season, slopes: FloatArray, alarms: float) -> tuple[FloatArray, BoolArray]:
+def surprises(season: Season, slopes: FloatArray) -> tuple[FloatArray, BoolArray]:
     """Each trial's two-sided p-value, given the others, and whether it is too small for chance.
 
     The mean and SD of logit p are summed over a grid. Two failed trials would hide each other, so
     the worst are taken out in turn, up to a fifth of all, and those up to the last that is too far
-    out are doubted (Rosner's rule). `alarms` is the share of sound seasons with a doubted trial.
+    out are doubted (Rosner's rule).
     """
     n, m = season.released[:, None], season.recaptured.sum(axis=1, keepdims=True)
     delays = season.recaptured.sum(axis=0) / m.sum()
@@ -144,19 +145,15 @@ def surprises(season: Season, slopes: FloatArray, alarms: float) -> tuple[FloatA
     fit = np.log(exactly + 1e-300)
     prior = stats.norm.logpdf(mu, *MEAN_LOGIT) - (tau / TAU_SCALE) ** 2 / 2 + np.log(tau)
 
+    def given(kept: BoolArray) -> FloatArray:
+        weights = special.softmax(prior.ravel() + fit[kept].sum(axis=0) - fit * kept[:, None], 1)
+        below, above = np.vecdot(weights, at_most), np.vecdot(weights, 1 - at_most + exactly)
+        return np.clip(2 * np.minimum(below, above), 0, 1)
+
     kept, doubted = np.ones(len(n), dtype=bool), np.zeros(len(n), dtype=bool)
     for _ in range(max(len(n) // 5, 1)):
-        p_values = _p_values(prior.ravel(), fit, kept, exactly, at_most)
-        worst = np.where(kept, p_values, np.inf).argmin()
-        kept[worst] = False
-        if p_values[worst] < alarms / len(n):
+        p_values = np.where(kept, given(kept), np.inf)
+        kept[p_values.argmin()] = False
+        if p_values.min() < FALSE_ALARMS / len(n):
             doubted = ~kept
-    return _p_values(prior.ravel(), fit, ~doubted, exactly, at_most), doubted
-
-
-def _p_values(
-    prior: FloatArray, fit: FloatArray, kept: BoolArray, exactly: FloatArray, at_most: FloatArray
-) -> FloatArray:
-    weights = special.softmax(prior + fit[kept].sum(axis=0) - fit * kept[:, None], axis=1)
-    below, above = np.vecdot(weights, at_most), np.vecdot(weights, 1 - at_most + exactly)
-    return np.clip(2 * np.minimum(below, above), 0, 1)
+    return given(~doubted), doubted

@@ -1,6 +1,5 @@
 """The answer, and the figures."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,9 @@ from matplotlib.figure import Figure
 
 from fishlib.core import draw, style, words
 from fishlib.core.labels import choose, select
-from fishlib.core.output import Shown
 from fishlib.core.result import Result, View
 from fishlib.smolts.broods import broods, latest_broods
-from fishlib.smolts.trap.inputs.seasons import named
+from fishlib.smolts.trap.inputs.periods import named, shown
 
 MOST_YEARS = 12
 _TRIALS: dict[str, dict[str, Any]] = {
@@ -23,21 +21,10 @@ _TRIALS: dict[str, dict[str, Any]] = {
 }
 
 
-def period(value: Any) -> str:
-    """A period as a table shows it: 41, or 6 May."""
-    return words.day(value) if isinstance(value, pd.Timestamp) else words.exact(value)
-
-
-def efficiency(value: Any) -> str:
-    """A share of the fish that the trap takes: 4.2%."""
-    return words.percent(value, 1)
-
-
 def sentences(result: Result) -> list[str]:
     """Each site's latest total; and for one site, its timing and its latest whole brood."""
     latest = result["seasons"].groupby("site", sort=False).tail(1)
-    usable = latest[latest["status"] != "fail"]
-    said = []
+    usable, said = latest[latest["status"] != "fail"], []
     for row in usable.head(4).to_dict("records"):
         total = words.estimate(row, level_of=result.settings.level)
         place = "the trap at " if row["site"] else ""
@@ -50,7 +37,7 @@ def sentences(result: Result) -> list[str]:
     elif len(latest) == 1:
         half = result["timing"].query("share == 0.5").iloc[-1]
         unit = "" if isinstance(half["estimate"], pd.Timestamp) else "period "
-        said.append(f"Half had passed by the end of {unit}{words.estimate(half, period)}.")
+        said.append(f"Half had passed by the end of {unit}{words.estimate(half, shown)}.")
         aside = result["trials"].merge(latest[["site", "year"]]).query("verdict == 'set aside'")
         if len(aside):
             otherwise = words.fish(latest["with_all_trials"].item())
@@ -64,37 +51,23 @@ def sentences(result: Result) -> list[str]:
 
 
 def _which(row: dict[Any, Any]) -> str:
-    year = "" if words.is_missing(row["year"]) else f" in {row['year']}"
-    return f"{row['site'] or 'the trap'}{year}"
-
-
-def headline(result: Result) -> Shown:
-    """The seasons' totals."""
-    return labelled(result.show("seasons"))
-
-
-def labelled(table: Shown) -> Shown:
-    """A table without its column of years, if the data have none."""
-    if table.data["year"].notna().any():
-        return table
-    return replace(table, columns={k: v for k, v in (table.columns or {}).items() if k != "year"})
+    return f"{row['site'] or 'the trap'} in {row['year']}".removesuffix(" in ")
 
 
 def _panels(
-    result: Result, site: str | None, year: int | None, ax: Axes | None, y: str
+    result: Result, site: str | None, year: int | None, ax: Axes | None, y: str, kind: draw.Ticks
 ) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
     """A panel for each of a site's latest seasons that has an estimate, with its periods."""
     rows = result["passage"].dropna(subset="estimate")
     rows = select(rows, site=choose(rows, "site", site), year=year)
-    seasons = [own for _, own in rows.groupby("year", dropna=False)][-MOST_YEARS:]
+    seasons = [own for _, own in rows.groupby("year")][-MOST_YEARS:]
     figure, panels = style.panels(len(seasons), across=2, height=2.7, ax=ax)
     dated = rows["period"].dtype.kind == "M"
     for axes, own in zip(panels, seasons, strict=True):
-        labels = own.iloc[0][["site", "year"]].dropna()
-        axes.set_title(" ".join(map(str, labels)).strip())
+        axes.set_title("{site} {year}".format(**own.iloc[0]).strip())
         ticks = np.arange(0, len(own), -(-len(own) // (5 if dated else 8)))
-        axes.set_xticks(ticks, [period(label) for label in own["period"].iloc[ticks]])
-    draw.label(panels, "" if dated else "Period", y)
+        axes.set_xticks(ticks, [shown(label) for label in own["period"].iloc[ticks]])
+    draw.label(panels, "" if dated else "Period", y, ("plain", kind))
     return figure, [(axes, own.reset_index()) for axes, own in zip(panels, seasons, strict=True)]
 
 
@@ -102,16 +75,12 @@ def passage(
     result: Result, site: str | None = None, *, year: int | None = None, ax: Axes | None = None
 ) -> Figure:
     """The smolts that passed in each period, and the periods that were not wholly fished."""
-    figure, panels = _panels(result, site, year, ax, "Smolts a period")
+    figure, panels = _panels(result, site, year, ax, "Smolts a period", "number")
     for axes, rows in panels:
         draw.band(axes, rows.index, rows, label="Estimate")
         if len(gaps := rows[rows["fished"] < 1]):
-            label = "Not wholly fished"
-            axes.plot(
-                gaps.index, gaps["estimate"], "o", color=style.ORANGE, mfc="white", label=label
-            )
+            axes.plot(gaps["estimate"], "o", color=style.ORANGE, mfc="w", label="Not wholly fished")
         axes.set_ylim(0, 1.05 * min(rows["upper"].max(), 3 * rows["estimate"].max()))
-        style.number_axis(axes.yaxis)
     style.legend([axes for axes, _ in panels])
     return figure
 
@@ -120,24 +89,22 @@ def efficiencies(
     result: Result, site: str | None = None, *, year: int | None = None, ax: Axes | None = None
 ) -> Figure:
     """The trap's efficiency in each period, and the share of each trial that came back."""
-    figure, panels = _panels(result, site, year, ax, "Efficiency")
+    figure, panels = _panels(result, site, year, ax, "Efficiency", "percent")
     for axes, rows in panels:
         ends = rows.assign(lower=rows["efficiency_lower"], upper=rows["efficiency_upper"])
         draw.band(axes, rows.index, ends, "efficiency", label="Estimate")
         trials = result["trials"].merge(rows[["site", "year"]].head(1))
         for verdict, own in trials.groupby("verdict"):
-            places = pd.Index(rows["period"])
-            held = places.get_indexer(own["period"], "pad" if places.dtype.kind == "M" else None)
-            axes.plot(held, own["efficiency"], linestyle="", **_TRIALS[str(verdict)])
+            places = pd.Index(rows["period"]).get_indexer(own["period"])
+            axes.plot(places, own["efficiency"], linestyle="", **_TRIALS[str(verdict)])
         axes.set_ylim(bottom=0)
-        style.percent_axis(axes.yaxis)
     style.legend([axes for axes, _ in panels])
     return figure
 
 
 VIEW = View(
     sentences,
-    headline,
+    "seasons",
     plots={"passage": passage, "efficiency": efficiencies, "broods": broods},
     concerns={
         "trials": "",  # these name periods and give advice, and must keep their own words
