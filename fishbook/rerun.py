@@ -21,6 +21,8 @@ from fishlib.core.errors import InputError
 from fishlib.core.paths import matching, split_sheet, wild_root
 
 SAME_BUT_ROUNDING = "The tables came out the same, apart from rounding."
+SAME_FIGURES = "The earlier figures came out the same. This is all that differs:"
+_NEW = "only in the rerun"
 _WIDER = "the same figures"
 _ROUNDED = f"{_WIDER}, apart from rounding"
 _NUMBER = re.compile(r"(-?\d+\.\d+(?:e[-+]?\d+)?|-?\d+e[-+]\d+)")
@@ -67,13 +69,14 @@ def recorded(earlier: Path) -> tuple[chapters.Chapter, dict[str, Any], bool]:
 def differences(earlier: Path, later: Path) -> list[str]:
     """Sentences on whether two runs' tables, machines and versions are the same."""
     changes = _changes(earlier, later)
-    if set(changes.values()) == {_ROUNDED}:
+    moved = _moved(changes)
+    if not changes:
+        lines = ["The tables came out the same."]
+    elif set(changes.values()) == {_ROUNDED}:
         lines = [SAME_BUT_ROUNDING]
     else:
-        lines = ["The tables differ:" if changes else "The tables came out the same."]
+        lines = ["The tables differ:" if moved else SAME_FIGURES]
         lines += [f"  {name}: {change}" for name, change in changes.items()]
-    moved = {Path(name).stem for name, change in changes.items() if not change.startswith(_WIDER)}
-    moved &= {path.stem for path in (earlier / "tables").glob("*.csv")}
     then, now = read_record(earlier), read_record(later)
     if mended := corrected(corrections.since(then), moved):
         lines += ["Corrections made since that run bear on what differs:", *_indented(mended)]
@@ -89,7 +92,7 @@ def of_machines(earlier: Path, later: Path) -> list[str]:
     if then.get("platform") in (None, now.get("platform")):
         return []
     lines = [f"The machine differs: {words.clean(then['platform'])} then, {now['platform']} now."]
-    if "chains" in now["parameters"] and set(_changes(earlier, later).values()) - {_ROUNDED}:
+    if "chains" in now["parameters"] and _moved(_changes(earlier, later)):
         lines.append(
             f"{now['chapter']} uses a sampler, whose draws from one seed can differ between "
             "machines. Its figures, and any made from them, then move as they would with another "
@@ -104,10 +107,15 @@ def _changes(earlier: Path, later: Path) -> dict[str, str]:
     changes = {}
     for name in sorted(old.keys() | new.keys()):
         if name not in old or name not in new:
-            changes[name] = f"only in the {'earlier run' if name in old else 'rerun'}"
+            changes[name] = "only in the earlier run" if name in old else _NEW
         elif change := _change(read_rows(old[name]), read_rows(new[name])):
             changes[name] = change
     return changes
+
+
+def _moved(changes: dict[str, str]) -> set[str]:
+    """The tables in which something of the earlier run has changed or gone."""
+    return {Path(name).stem for name, how in changes.items() if not how.startswith((_WIDER, _NEW))}
 
 
 def _indented(lines: list[str]) -> list[str]:

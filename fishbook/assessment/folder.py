@@ -17,7 +17,7 @@ from fishbook.assessment.steps import Done
 from fishbook.assessment.texts import Text
 from fishbook.execute import background
 from fishbook.folder import files_in, read_record, staged, write_record
-from fishbook.rerun import of_machines, recorded
+from fishbook.rerun import SAME_FIGURES, of_machines, recorded
 from fishbook.run import checks_of
 from fishlib.core import words
 from fishlib.core.about import VERSION
@@ -71,13 +71,14 @@ def assess_again(earlier: Path, out: Path, formats: Sequence[str]) -> Outcome:
         done = steps.run_steps(plan.runs, stage, out, afresh=True)
         comparison = compare.compare_runs(record.runs_in(earlier), _titled(done))
         lines = ["The tables came out the same.", *comparison.sections[-1].sentences]
+        has_moved = any(row[-1] not in _GAINS for row in comparison.rows)
         if comparison.rows:
-            lines = ["The tables differ:", *comparison.lines()]
+            lines = ["The tables differ:" if has_moved else SAME_FIGURES, *comparison.lines()]
         runs = record.runs_in(earlier)
         notes = (of_machines(runs[one.run.name][1], one.folder) for one in done)
         lines += dict.fromkeys(line for note in notes for line in note)
         changes = {}
-        if then["since"] and any(row[-1] not in _GAINS for row in comparison.rows):
+        if then["since"] and has_moved:
             lines.append(f"So what changed since {then['since']} is left out of the book.")
         elif then["since"]:
             shutil.copyfile(record.inside(earlier, record.CHANGES), stage / record.CHANGES)

@@ -10,7 +10,7 @@ from support import fishbook
 
 from fishbook import corrections
 from fishbook.report.notes import read_notes
-from fishbook.rerun import differences
+from fishbook.rerun import SAME_FIGURES, differences
 from fishlib import InputError
 
 NOTES = """# Recommendation
@@ -102,3 +102,17 @@ def test_a_rerun_names_the_corrections_that_bear_on_what_moved(
     text = "\n".join(differences(*runs))
     assert said in text
     assert unsaid not in text
+
+
+@pytest.mark.parametrize(
+    ("now", "first_line"),
+    [
+        ({"lines": "slope,cv\n1,0.1\n"}, SAME_FIGURES),
+        ({"lines": "slope\n1\n", "pooling": "f\n2\n"}, SAME_FIGURES),
+        ({"lines": "slope,cv\n2,0.1\n"}, "The tables differ:"),
+        ({"pooling": "f\n2\n"}, "The tables differ:"),
+    ],
+)
+def test_a_rerun_raises_no_alarm_over_what_a_new_version_adds(tmp_path, now, first_line):
+    runs = folder(tmp_path / "then", {"lines": "slope\n1\n"}), folder(tmp_path / "now", now)
+    assert differences(*runs)[0] == first_line
