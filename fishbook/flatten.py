@@ -95,6 +95,8 @@ def for_pandoc(body: str, widest: float) -> BeautifulSoup:
     for box in soup.select(".admonition, .box"):
         tone = next((name for name in ("danger", "warning") if name in box["class"]), "note")
         _reset(box, {"class": "box", "data-tone": tone})
+    for signed in soup.select(":has(+ p.signature)"):  # nobody should sign an empty page
+        signed.wrap(soup.new_tag("div", attrs={"class": "signed"}))
     for line in soup.select("p.byline, p.signature"):
         line.name = "div"
     for section in soup.select("section"):

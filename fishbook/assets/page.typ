@@ -64,6 +64,7 @@
   set par(justify: false)
   if depth == 1 { block(above: 1em, below: .55em, strong(line)) } else { block(spacing: .55em, pad(left: 1.2em, line)) }
 }
+#let signed(body) = block(width: 100%, above: 1.4em, sticky: true, body)
 #let signature(body) = block(above: 3em, body)
 #let equation(number, body) = layout(size => {
   set math.equation(numbering: if number != "" { _ => number })

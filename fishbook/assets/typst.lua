@@ -55,7 +55,7 @@ function Div(div)
     div:walk({ Image = function(found) image = found end })
     local alt = quoted(div.attributes.words)
     return block(('#plot(%s, %sin, %s, %s)'):format(quoted(image.src), div.attributes.inches, div.attributes.floats, alt))
-  elseif class == 'solution' or class == 'compact' or class == 'byline' or class == 'signature' then
+  elseif class == 'solution' or class == 'compact' or class == 'byline' or class == 'signed' or class == 'signature' then
     content = wrapped('#' .. class, content)
   end
   if div.identifier ~= '' then content:insert(1, block(anchor(div.identifier))) end

@@ -14,6 +14,7 @@ from fishbook import report
 from fishbook.flatten import join_pages
 from fishbook.frames import as_plain_table
 from fishbook.markup import whole_numbers
+from fishbook.reports import SIGNATURE
 from fishbook.typeset import write_pdf, write_word
 
 WORD = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
@@ -131,3 +132,10 @@ def test_text_passes_a_tall_figure_and_leaves_no_gap(tmp_path):
     (tmp_path / "a.html").write_text(f'<article class="bd-article">{article}</article>')
     pages = {text: page for text, _, page, _ in printed(join_pages(tmp_path, ["a"], {}), tmp_path)}
     assert (pages["After."], pages["A square."]) == (0, 1)
+
+
+def test_the_line_to_sign_is_never_alone_on_a_page(tmp_path):
+    full_page = "".join(f"<p>Line {n}</p>" for n in range(31))
+    assert {page for _, _, page, _ in printed(full_page, tmp_path)} == {0}
+    last_page = [text for text, _, page, _ in printed(full_page + SIGNATURE, tmp_path) if page]
+    assert last_page[0] == "Line 30"
