@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import os
+import pickle
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -14,7 +15,7 @@ if sys.platform == "win32" and Path(sys.prefix, "msvcp140.dll").exists():
     os.add_dll_directory(sys.prefix)  # where msvc-runtime puts it, and Windows would not look
 try:
     import numba
-    from numba.core import event
+    from numba.core import caching, event
 except (ImportError, OSError) as error:
     if sys.platform != "win32" or isinstance(error, ModuleNotFoundError):
         raise
@@ -40,9 +41,21 @@ def compiled(function: F) -> F:
         kernel = numba.njit(function, **options)
     else:
         if kernel is not function:  # as it is when NUMBA_DISABLE_JIT is set, for a debugger
+            kernel._cache = _Cache(function)
             _drop_if_stale(kernel, Path(inspect.getfile(function)))
     _notice.kernels.add(kernel)
     return cast(F, kernel)
+
+
+class _Cache(caching.FunctionCache):
+    """Compiles anew where numba would stop: at a file cut short, or a class since renamed."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except (AttributeError, EOFError, ImportError, pickle.UnpicklingError):
+            self.flush()
+            return None
 
 
 def _drop_if_stale(kernel: Any, source: Path) -> None:

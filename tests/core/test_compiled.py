@@ -1,8 +1,11 @@
 """The cache of compiled kernels, as a user's next process meets it."""
 
 import os
+import pickle
 import subprocess
 import sys
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
 
 import numba
 import pytest
@@ -36,3 +39,25 @@ def test_it_works_where_no_cache_can_be_written(monkeypatch):
 
     monkeypatch.setattr(numba.core.dispatcher.Dispatcher, "enable_caching", refuse)
     assert compiled(lambda x: 2 * x)(3) == 6
+
+
+@pytest.mark.parametrize(
+    "entries",
+    [b"", b"cgone\nData\n.", b"cos\nRenamed\n."],
+    ids=["cut short", "a module is gone", "a class is gone"],
+)
+def test_a_cache_that_cannot_be_read_is_made_again(tmp_path, monkeypatch, entries):
+    (tmp_path / "inner.py").write_text(INNER.format(7))
+    spec = spec_from_file_location("inner", tmp_path / "inner.py")
+
+    def kernel():
+        monkeypatch.setitem(sys.modules, "inner", module := module_from_spec(spec))
+        spec.loader.exec_module(module)
+        return module.inner
+
+    (first := kernel())()
+    (index,) = Path(first.stats.cache_path).glob("*.nbi")
+    index.write_bytes(pickle.dumps(numba.__version__) + entries)
+    assert kernel()() == 7
+    assert (third := kernel())() == 7
+    assert third.stats.cache_hits
