@@ -280,6 +280,9 @@ smolts.fit_trap(log.assign(recaptured=survived).reset_index(), covariates=["flow
 #
 # If the trap was down for part of a period, give `fished` only if the marked fish passed while it ran.
 # If they passed throughout, their recaptures already allow for the stoppage.
+#
+# If the trials are kept in a sheet of their own, copy each to the row of its week or day in the log.
+# The totals are of unmarked fish. If the marked fish were caught above the trap, add those released.
 
 # %% tags=["teaching", "remove-input"]
 report.own_data("smolt-trap")
@@ -356,6 +359,9 @@ report.answer(run, result)
 
 # %% [markdown]
 # ## Results
+#
+# The pooled Petersen estimate is given only for comparison. It takes efficiency as constant and leaves
+# out time not fished, so it falls short if the trap does worst when most fish pass.
 
 # %% tags=["lab"]
 sites = report.first(result["seasons"].dropna(subset="estimate")["site"].unique(), "sites")
@@ -379,8 +385,7 @@ for site in sites:
         report.figure(
             lesson.totals(result, site),
             f"totals-{site}".strip("-"),
-            f"{site or 'The trap'}: each year's total, with its interval. The pooled Petersen "
-            "estimate takes efficiency as constant, and leaves out time not fished.",
+            f"{site or 'The trap'}: each year's total, with its interval.",
             alt="Points with intervals by year, and a diamond beside each.",
         )
 report.table(result.show("timing"))

@@ -52,8 +52,10 @@ def arrange(
     trap = given["trap"]
     catch, log = "caught" if trap.has("caught") else "unmarked", trap.data
     if log["fished"].fillna(1).max() < LEAST_FISHED:
-        problem = "is the most of any period. Give shares, such as 5/7 = 0.71, not days or hours."
-        trap.refuse(log["fished"].nlargest(1) >= 0, "fished", problem)
+        raise InputError(
+            f"{trap.place(log.index[0], 'fished')}: no period was fished for a quarter of its "
+            "length. Give a share, such as 5/7 = 0.71, not days or hours."
+        )
     problem = "were caught in a period whose fished is 0. Correct one or the other."
     trap.refuse((log[catch] > 0) & (log["fished"] == 0), catch, problem)
     log = log.assign(year=years(trap), time=times(trap, "period"), row=log.index)
