@@ -256,6 +256,13 @@ def test_a_missing_cv_is_given_or_assumed_aloud(stock):
     assert not told(given, "cv", "warn")
 
 
+def test_every_gap_is_named_and_many_are_warned_of(stock):
+    runs = stock["runs"].assign(catch=lambda t: t["catch"].mask(t["year"] == 2000))
+    few = told(record(runs, stock["ages"].query("year != 2003")), "gaps", "pass")
+    assert "The catch is unknown in 2000. No fish were aged in 2003." in few
+    assert told(record(runs, stock["ages"].query("year > 2010")), "gaps", "warn")
+
+
 def test_a_count_far_beyond_all_others_fails(stock):
     runs = stock["runs"].copy()
     assert not told(record(runs, stock["ages"]), "slip", "warn")
@@ -301,3 +308,4 @@ def test_speel_lake_as_saved_is_within_15_percent_of_the_agency(field_data):
     )
     assert points(found)["estimate"][list(SPEEL)].to_dict() == pytest.approx(SPEEL, rel=0.15)
     assert "fail" not in set(found.checks["status"])
+    assert "lasting cause, set drift to true" in found.summary().warnings[-1]

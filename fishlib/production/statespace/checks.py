@@ -17,7 +17,7 @@ from fishlib.production.statespace.inputs import OF_RUNS, Record
 
 FEWEST_CATCHES = 3
 ENOUGH_YEARS = 5  # to judge a series by
-MANY_UNKNOWN = 0.25  # of the years
+MANY_GAPS = 0.25  # of the years
 MOST_MISFIT = 1.5  # the scatter of a series about the fit, over what its CVs allow
 ODD, IMPLAUSIBLE = 4, 10  # the largest count over the next
 MOST_CORRECTION = 1.25  # of Smsy, from the median curve to the mean
@@ -50,17 +50,14 @@ def obstacle(record: Record) -> Finding | None:
 def on_record(record: Record) -> Iterator[Finding]:
     """How much does the model have to fill in, and can each index be given a scale?"""
     years, counts = record.yearly.index, record.of_spawners
-    unaged = ~record.aged.any(axis=1) & (record.aged.shape[1] > 1)
     gaps = {
-        "No spawners were counted": (~years.isin(counts["year"]), "the broods and harvest rates"),
-        "The catch is unknown": (record.yearly["catch"].isna(), "the usual harvest rate"),
-        "No fish were aged": (unaged, "the usual ages"),
+        "No spawners were counted": ~years.isin(counts["year"]),
+        "The catch is unknown": record.yearly["catch"].isna(),
+        "No fish were aged": ~record.aged.any(axis=1) & (record.aged.shape[1] > 1),
     }
-    for what, (lacking, source) in gaps.items():
-        if lacking.any():
-            status: Status = "warn" if lacking.mean() > MANY_UNKNOWN else "pass"
-            told = f"{what} in {words.listing(years[lacking])}"
-            yield "gaps", status, f"{told}. The model fills that in from {source} of other years."
+    if said := [f"{what} in {words.listing(years[at])}." for what, at in gaps.items() if at.any()]:
+        status: Status = "warn" if np.mean([*gaps.values()], axis=1).max() > MANY_GAPS else "pass"
+        yield "gaps", status, f"{' '.join(said)} The model fills that in from the other years."
     for what in OF_RUNS:
         top = record.yearly[what].nlargest(2)
         if len(top) > 1 and top.iloc[0] > ODD * top.iloc[1] > 0:
@@ -113,7 +110,8 @@ def on_fit(broods: pd.DataFrame, points: Points, settings: Settings) -> Iterator
         used["residual"] = used["log_ratio"] - fit.at(used["spawners"])[0]
         for kind, status, message in simple.on_residuals(used, fit, settings.autocorrelation):
             if kind == "trend" and status == "warn":
-                message += " Or set drift to true, for a goal at the recent productivity."
+                mend = "set drift to true, for a goal at the recent productivity"
+                message = message.replace("use where to fit the broods since then", mend)
             if not (settings.drift and kind in ("trend", "autocorrelation")):
                 yield kind, status, message
 
@@ -134,6 +132,7 @@ def on_priors(rows: pd.DataFrame) -> Finding:
     """Would another reasonable prior give another goal?"""
     worst = rows.loc[rows["change"].abs().fillna(0).idxmax()]
     if abs(worst["change"]) > MOST_PULL:
-        told = f"With {PRIORS[worst['prior']]}, Smsy would be {amount(worst['estimate'])}"
+        other = f"Under other reasonable starting assumptions ({PRIORS[worst['prior']]})"
+        told = f"{other}, Smsy would be {amount(worst['estimate'])}"
         return "priors", "warn", f"{told}. The data are too weak to settle it alone."
     return "priors", "pass", f"The other priors tried move Smsy by under {MOST_PULL:.0%}."

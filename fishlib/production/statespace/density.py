@@ -28,9 +28,9 @@ def density(numbers: FloatArray, gradient: FloatArray, data: Data) -> float:
     # From each year's spawners, catch and ages to the returns by brood and age.
     spawners, run, shares = np.empty(years), np.empty(years), np.empty((years, ages))
     fish, log_fish = np.empty(at.returns.shape), np.empty(at.returns.shape)
-    for (b, a), i in np.ndenumerate(at.returns):
-        if i != NONE:
-            fish[b, a], log_fish[b, a] = exp(x[i]), x[i]
+    for (b, a), place in np.ndenumerate(at.returns):
+        if place != NONE:
+            fish[b, a], log_fish[b, a] = exp(x[place]), x[place]
     for y in range(years):
         s, c = at.spawners[y], at.catch[y]
         spawners[y] = run[y] = exp(x[s])
@@ -60,9 +60,9 @@ def density(numbers: FloatArray, gradient: FloatArray, data: Data) -> float:
     total += _ricker(x, d, data, spawners, recruits[oldest:], d_recruits[oldest:])
 
     # And back, by the chain rule.
-    for (b, a), i in np.ndenumerate(at.returns):
+    for (b, a), place in np.ndenumerate(at.returns):
         d_fish[b, a] += d_recruits[b] * fish[b, a] / recruits[b]
-        d[i] += d_fish[b, a]
+        d[place] += d_fish[b, a]
     for y in range(years):
         d_run = sample = 0.0
         for a in range(ages):
