@@ -26,16 +26,19 @@ MODEL = """
     mu[j] ~ dnorm(centre[j], pow(usual[j], -2))
     for (l in 1:3) {
       log_sd[3 * j + l - 3] ~ dnorm(log(usual[3 * l + j]), pow(doubt, -2))
+        T(log(usual[3 * l + j]) - reach * doubt, log(usual[3 * l + j]) + reach * doubt)
       p[j, l] <- exp(-2 * log_sd[3 * j + l - 3])
     }
     for (s in 1:streams) { a[j, s] ~ dnorm(mu[j], p[j, 1]) }
     for (y in 1:years) { b[j, y] ~ dnorm(0, p[j, 2]) }
   }
-  for (j in 1:2) {
+  for (j in 1:3) {
     log_noise[j] ~ dnorm(log(noise[j]), pow(doubt, -2))
+      T(log(noise[j]) - reach * doubt, log(noise[j]) + reach * doubt)
     v[j] <- exp(2 * log_noise[j])
-    bend[j] ~ dnorm(0, pow(bend_sd, -2))
   }
+  for (j in 1:2) { bend[j] ~ dnorm(0, pow(bend_sd, -2)) T(-reach * bend_sd, reach * bend_sd) }
+  timed ~ dt(mean(M), pow(mistimed, -2), 3)
   for (k in 1:seasons) {
     failed[k] ~ dbern(failure[1])
     log_E[k] ~ dnorm(a[1, stream[k]] + b[1, year[k]] + failed[k] * failure[2],
@@ -45,7 +48,6 @@ MODEL = """
     S[k] <- exp(log_S[k])
     top[k] <- 2 * phi(life / 2 / S[k]) - 1
     root[k] <- sqrt(exp(log_E[k]) * top[k])
-    scale[k] <- sqrt(root[k] * min(root[k], sqrt(ceiling[k])))
     width[k] <- sqrt(S[k]^2 + life^2 / 12)
     m[first[k]] <- 0
     q[first[k]] <- v[1]
@@ -59,8 +61,8 @@ MODEL = """
       r[i] <- sqrt(sqrt(abs(phi(t[i] / S[k]) - phi((t[i] - life) / S[k])) / top[k])
                    * max(1 + bend[1] * (x[i]^3 - 3 * x[i]) / sqrt(6)
                            + bend[2] * (x[i]^4 - 6 * x[i]^2 + 3) / sqrt(24), 0))
-      w[i] <- scale[k] * r[i]
-      own[i] <- (miscount * w[i])^2 * v[1] + v[2] * peak[k] + chance[i]
+      w[i] <- root[k] * r[i]
+      own[i] <- v[2] * (w[i] * r[i])^2 + v[3] * root[k]^2 + chance[i]
       total[i] <- w[i]^2 * q[i] + own[i]
       expected[i] <- root[k] * r[i]^2 + w[i] * m[i]
       miss[i] <- count[i] - expected[i]
@@ -86,8 +88,8 @@ def ours(region: model.Region, draws: int) -> tuple[FloatArray, float]:
     found = sampler.sample(region, generator(1, "benchmark"), chains=CHAINS, draws=draws)
     seconds = time.process_time() - start
     traits = found.effects[:, region.effect].sum(axis=1)
-    shared = [found.effects[:, 0], *np.log(found.sd[:, 1:]), np.log(found.common[:2])]
-    return np.vstack([*traits, *shared, found.common[2:]]).T.reshape(CHAINS, draws, -1), seconds
+    shared = [found.effects[:, 0], *np.log(found.sd[:, 1:]), np.log(found.common[:3])]
+    return np.vstack([*traits, *shared, found.common[3:]]).T.reshape(CHAINS, draws, -1), seconds
 
 
 def theirs(region: model.Region, draws: int) -> tuple[FloatArray, float]:
@@ -105,7 +107,7 @@ def theirs(region: model.Region, draws: int) -> tuple[FloatArray, float]:
         **{"day": region.day, "count": root, "chance": 0.25 / region.seen},
         **{"some": np.flatnonzero(root) + 1, "y": root[root > 0]},
         **{"none": np.flatnonzero(root == 0) + 1, "zero": root[root == 0] + 1},
-        **{"peak": model.peaks(region), "ceiling": region.ceiling, "miscount": model.MISCOUNT},
+        **{"timed": centre[1], "mistimed": region.mistimed, "reach": model.REACH},
         "link": np.exp(-np.diff(region.day, prepend=0).clip(0) / region.life[0]),
         **{"centre": centre, "usual": model.USUAL_SD.T.ravel(), "noise": model.USUAL_NOISE},
         **{"doubt": model.SD_DOUBT, "bend_sd": model.BEND_SD},

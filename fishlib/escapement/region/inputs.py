@@ -18,7 +18,7 @@ from fishlib.core.schema import Column, Schema
 from fishlib.core.table import Table
 from fishlib.escapement.counts import inputs as single
 from fishlib.escapement.counts.checks import UNSEEN, shape
-from fishlib.escapement.region.model import Region
+from fishlib.escapement.region.model import MISTIMED_DAYS, Region
 from fishlib.escapement.surveys import MOST_FISH, SEASON, UNNAMED
 
 METHODS = ("model", "trapezoid", "peak", "peak_live_dead")
@@ -290,8 +290,6 @@ def arrays(surveys: pd.DataFrame, fitted: pd.DataFrame) -> Region:
     levels = (["line"], ["stream", "line", "counted"], ["year"], SEASON)
     effect = np.array([fitted.groupby(by).ngroup() for by in levels])
     effect[1:] += np.cumsum(effect.max(axis=1) + 1)[:-1, None]
-    peak = fitted["expanded"].fillna(0)
-    usual = peak.groupby(effect[1]).transform("mean")
     day, fish, seen = (np.array(surveys[c], dtype=float)[rows] for c in ("day", "expanded", "seen"))
     return Region(
         np.append(0, np.cumsum(sizes)),
@@ -300,6 +298,6 @@ def arrays(surveys: pd.DataFrame, fitted: pd.DataFrame) -> Region:
         seen,
         np.array(fitted["stream_life"].fillna(surveys["stream_life"].median()), dtype=float),
         np.where(fitted["counted"], np.nan, np.log(fitted["total"].clip(lower=0.5))),
-        2 * np.maximum(peak, usual).to_numpy(),
         effect,
+        MISTIMED_DAYS * (1 if fitted["whole"].any() else 2),
     )

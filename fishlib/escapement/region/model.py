@@ -7,15 +7,16 @@ of entry. Each is a sum of normal effects, one from each of four levels:
 
 With N(t) the fish alive on the curve, and P the height of the normal one, a count is
 
-    √count = √N(t) + (N(t)·P)^¼ · (u(t) + v) + √(σ²·peak + 1/(4·seen)) · e
+    √count = √N(t) + (N(t)·P)^¼·u(t) + √N(t)·v + √P·e + chance
 
 or zero if that is negative. N is the normal curve, bent by a skewness and a kurtosis that all the
-region's runs share. The pulses u are real fish, and are correlated over a stream life. The counting
-errors are new at each survey: v grows with the fish present, and e is that of `escapement`, scaled
-by the season's highest count, with a term for chance in a count of few fish.
+region's runs share. The pulses u are real fish, and are correlated over a stream life. The rest is
+new at each survey: v is the observer's error, e a background that is as large outside the run as in
+it, and chance is Poisson's, which matters in a count of few fish.
 `fitting.likelihood` computes the same likelihood faster.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -26,19 +27,25 @@ from fishlib.escapement.counts.model import alive
 
 TRAITS = ("log_escapement", "entry_date", "log_spread")
 LEVELS = ("region", "stream", "year", "season")
-COMMON = ("pulse_sd", "error_sd", "skewness", "kurtosis")
+COMMON = ("pulse_sd", "error_sd", "background_sd", "skewness", "kurtosis")
 
 # The priors follow three rivers: Kadashan Creek (Su 2001, Table 1.2), and our fits of `escapement`
 # to Clemens Creek and the Burman River. Their spreads are 11 to 13 days. Between years ln S varies
 # by 0.17 to 0.25, M by 5 to 9 days and ln E by about 1.
-# Under this model the last two have pulses of 0.3 and 0.44, and errors of 0.06.
+# Under this model the last two have pulses near 0.3, errors near 0.2 and backgrounds near 0.04.
 # Three rivers cannot show how neighbours differ, so the column for streams is a judgement.
 USUAL_SPREAD = 12.0
-USUAL_SD = np.array([[3.0, 1.3, 0.6, 0.6], [30.0, 7.0, 5.0, 5.0], [0.3, 0.15, 0.1, 0.18]])
-USUAL_NOISE = np.array([0.3, 0.07])
-MISCOUNT = 0.5  # the SD of v over that of u. Counts a week apart can hardly tell the two apart
+USUAL_SD = np.array([[3.0, 1.3, 0.6, 0.6], [10.0, 7.0, 5.0, 5.0], [0.3, 0.15, 0.1, 0.18]])
+USUAL_NOISE = np.array([0.3, 0.15, 0.07])
 BEND_SD = 0.1  # of the skewness and the kurtosis. At -0.2 the kurtosis makes two peaks
 SD_DOUBT = 0.6  # each SD but the region's is lognormal about its usual value, with this SD of ln
+# The priors of the SDs and of the bend end at this many of their own SDs. Thousands of rough counts
+# would otherwise be explained by runs of any length and shape.
+REACH = 2.0
+# Surveys are planned around the run. So the seasons' mean entry date is near that which their
+# counts suggest, and misses it by Student's t with 3 degrees of freedom. Its scale is 5 days on
+# Clemens Creek and the Burman. We double that if no season's surveys show the run rise and fall.
+MISTIMED_DAYS = 5.0
 # Now and then a run fails, and the season's effect on ln E has this mean and SD instead. So the
 # counts of a failed run are believed, whatever its neighbours did.
 FAILURES, FAILED_MEAN, FAILED_SD = 0.01, -2.5, 2.0
@@ -56,13 +63,12 @@ class Region(NamedTuple):
         For each count: its day, the fish present, and the share of them that the observer saw.
     life, log_total
         For each season: its stream life, and the log of its known total if it has no counts.
-    ceiling
-        For each season, the most that P may be in the pulses' term. Without it any counts could
-        pass for pulses at the foot of a vast run that no one saw.
     effect
         Shaped level, season: the number of its effect at that level. The numbers run on from one
         level to the next. Pink salmon's odd and even years count as two regions, with their own
         streams.
+    mistimed
+        The scale, in days, of `log_timing`.
     """
 
     start: IntArray
@@ -71,26 +77,28 @@ class Region(NamedTuple):
     seen: FloatArray
     life: FloatArray
     log_total: FloatArray
-    ceiling: FloatArray
     effect: IntArray
+    mistimed: float
 
 
 def centres(region: Region) -> FloatArray:
-    """The prior means of the region's traits. The first two only put wide priors near the data."""
+    """The prior means of the region's traits: a size and a date from the counts, and a spread."""
     season = np.repeat(np.arange(len(region.life)), np.diff(region.start))
     weight = np.sqrt(region.fish) + 1e-9
+    weight /= np.bincount(season, weight)[season]
     entry = np.average(region.day - region.life[season] / 2, weights=weight)
     return np.array([rough_sizes(region).mean(), entry, np.log(USUAL_SPREAD)])
 
 
-def peaks(region: Region) -> FloatArray:
-    """Each season's highest count."""
-    return np.array([counts.max(initial=0) for counts in np.split(region.fish, region.start[1:-1])])
-
-
 def rough_sizes(region: Region) -> FloatArray:
-    """A first guess at each season's ln E."""
-    return np.where(np.isnan(region.log_total), np.log1p(2 * peaks(region)), region.log_total)
+    """A first guess at each season's ln E: twice its highest count."""
+    peaks = np.array([fish.max(initial=0) for fish in np.split(region.fish, region.start[1:-1])])
+    return np.where(np.isnan(region.log_total), np.log1p(2 * peaks), region.log_total)
+
+
+def log_timing(days_late: float, mistimed: float) -> float:
+    """The log density of the counted seasons' mean entry date, so many days after its centre."""
+    return -2 * math.log(3 + (days_late / mistimed) ** 2)
 
 
 def season_effects(sd: FloatArray, rng: np.random.Generator) -> FloatArray:
@@ -115,14 +123,14 @@ def moments(
 ) -> tuple[FloatArray, FloatArray]:
     """The mean and covariance of the roots of a season's counts."""
     rows, life = slice(region.start[season], region.start[season + 1]), region.life[season]
-    day, seen, peak = region.day[rows], region.seen[rows], region.fish[rows].max()
+    day, seen = region.day[rows], region.seen[rows]
     E, M, S = np.exp(traits[0]), traits[1], np.exp(traits[2])
-    pulse, error, skewness, kurtosis = common
+    pulse, error, background, skewness, kurtosis = common
     N, P = E * alive(day, M, S, life), E * (2 * special.ndtr(life / 2 / S) - 1)
     N *= bend((day - M - life / 2) / np.hypot(S, life / 12**0.5), skewness, kurtosis) ** 2
-    reach = (N * min(P, region.ceiling[season])) ** 0.25
+    reach = (N * P) ** 0.25
     pulses = pulse**2 * np.exp(-abs(day[:, None] - day) / life) * np.outer(reach, reach)
-    errors = (MISCOUNT * pulse * reach) ** 2 + error**2 * peak + 1 / (4 * seen)
+    errors = error**2 * N + background**2 * P + 1 / (4 * seen)
     return np.sqrt(N), pulses + np.diag(errors)
 
 

@@ -9,7 +9,7 @@ from fishlib.core.arrays import generator
 from fishlib.core.diagnostics import convergence
 from fishlib.escapement.counts.model import alive
 from fishlib.escapement.region import model
-from fishlib.escapement.region.fitting import likelihood, pulses, sampler
+from fishlib.escapement.region.fitting import likelihood, sampler
 
 
 @pytest.fixture(scope="module")
@@ -20,11 +20,11 @@ def region():
 def test_the_filter_gives_the_plain_likelihood(region):
     rng, reach = generator(1), np.zeros(len(region.day))
     region = region._replace(fish=region.fish * (rng.random(len(reach)) > 0.2))
-    counts = likelihood.packed(region)
+    counts = likelihood.packed(region.day, region.fish, region.seen, region.life[0])
     for k, life in enumerate(region.life):
         a, b = region.start[k : k + 2]
         traits = np.array([7, 265, 2.4]) + rng.normal(0, [0.5, 4, 0.2])
-        common = np.array([*rng.uniform(0.1, 0.4, 2), *rng.normal(0, 0.1, 2)])
+        common = np.array([*rng.uniform(0.1, 0.4, 3), *rng.normal(0, 0.1, 2)])
         top, _ = likelihood.curve(counts, a, b, life, traits[1], np.exp(traits[2]), common, reach)
         fast = likelihood.filtered(counts, a, b, reach, top * np.exp(traits[0]), common)
         fast -= np.log(2 * np.pi) / 2 * (region.fish[a:b] > 0).sum()
@@ -33,12 +33,13 @@ def test_the_filter_gives_the_plain_likelihood(region):
 
 def test_counts_that_say_nothing_return_the_priors(region):
     """Every move is still made, with its change of size, so a wrong ratio would show."""
-    blind = region._replace(fish=region.fish + 1, seen=region.seen * 1e-30)
+    blind = region._replace(fish=region.fish + 1, seen=region.seen * 1e-25, mistimed=1e9)
     found = sampler.sample(blind, generator(2), chains=2, draws=6000)
     usual = np.append(model.USUAL_SD[:, 1:], model.USUAL_NOISE)[:, None]
+    cut_off = stats.truncnorm.std(-model.REACH, model.REACH)
     scores = [
-        np.log(np.vstack([*found.sd[:, 1:], found.common[:2]]) / usual) / model.SD_DOUBT,
-        found.common[2:] / model.BEND_SD,
+        np.log(np.vstack([*found.sd[:, 1:], found.common[:3]]) / usual) / model.SD_DOUBT / cut_off,
+        found.common[3:] / model.BEND_SD / cut_off,
         (found.effects[:, 0] - model.centres(blind)[:, None]) / model.USUAL_SD[:, :1],
         *(found.effects[:, region.effect[level, 0]] / found.sd[:, level] for level in (1, 2)),
         found.effects[1:, -1] / found.sd[1:, 3],
@@ -50,8 +51,23 @@ def test_counts_that_say_nothing_return_the_priors(region):
     assert error.max() < 0.1
 
 
+def test_the_surveys_timing_holds_the_mean_date_as_the_model_says(region):
+    blind = region._replace(fish=region.fish + 1, seen=region.seen * 1e-25)
+    late = []
+    for mistimed in (1e9, 5.0):
+        found = sampler.sample(
+            blind._replace(mistimed=mistimed), generator(4), chains=2, draws=6000
+        )
+        late.append(found.effects[1, region.effect].sum(0).mean(0) - model.centres(blind)[1])
+    weights = stats.t.pdf(late[0], 3, scale=5)
+    expected = np.average(abs(late[0]), weights=weights)
+    assert abs(late[1]).mean() == pytest.approx(expected, rel=0.07)
+    assert expected < abs(late[0]).mean() / 2
+
+
 def test_the_pulses_are_drawn_from_their_conditional_distribution(region):
-    traits, common, n = np.array([8, 262, 2.4]), np.array([0.15, 0.1, 0.05, -0.05]), 20_000
+    traits, n = np.array([8, 262, 2.4]), 20_000
+    common = np.array([0.15, 0.1, 0.05, 0.05, -0.05])
     a, b = region.start[:2]
     days = np.arange(255.5, 290, 8)
     both = region._replace(
@@ -63,12 +79,11 @@ def test_the_pulses_are_drawn_from_their_conditional_distribution(region):
     mean, covariance = model.moments(both, 0, traits, common)
     gain = covariance[b:, :b] @ np.linalg.inv(covariance[:b, :b])
     expected = mean[b:] + gain @ (np.sqrt(region.fish[:b]) - mean[:b])
-    error = common[1] ** 2 * region.fish[:b].max()
-    _, counted = model.moments(both, 0, traits, common * [1, 0, 1, 1])
-    error += counted.diagonal()[b:] / (1 + model.MISCOUNT**-2)
-    variance = np.diag(covariance[b:, b:] - gain @ covariance[:b, b:]) - error
+    _, pulses = model.moments(both, 0, traits, common * [1, 0, 0, 1, 1])
+    variance = np.diag(pulses[b:, b:] - gain @ covariance[:b, b:])
     many = [np.tile(x[:, None], n) for x in (traits, common)]
-    roots = np.sqrt(pulses.fish_alive(region, 0, days, *many, generator(3))[0])
+    found = likelihood.fish_alive(region, slice(a, b), region.life[0], days, *many, generator(3))
+    roots = np.sqrt(found[0])
     assert roots.mean(axis=1) == pytest.approx(expected, rel=0.01)
     assert roots.var(axis=1) == pytest.approx(variance, rel=0.05)
 

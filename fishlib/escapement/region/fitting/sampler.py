@@ -1,10 +1,10 @@
 """The compiled sampler of `model`.
 
-A Kalman filter integrates the pulses out, so a season has three unknowns however many counts it
-has. Each sweep then goes through the effects twice (Yu and Meng 2011). With the seasons' traits
-held, the effects are Gibbs steps, which is quick where counts are many. With the other effects
-held, each is moved along with its seasons, which is quick where counts are few. A move of timing
-also changes a season's size, so that its curve stays level with its counts.
+With the pulses integrated out, a season has three unknowns however many counts it has. Each sweep
+goes through the effects twice (Yu and Meng 2011). With the seasons' traits held, the effects are
+Gibbs steps, which is quick where counts are many. With the other effects held, each is moved along
+with its seasons, which is quick where counts are few. A move of timing also changes a season's
+size, so that its curve stays about level with its counts.
 """
 
 import math
@@ -16,29 +16,21 @@ from fishlib.core.arrays import FloatArray, IntArray
 from fishlib.core.compiled import compiled
 from fishlib.escapement.region import model
 from fishlib.escapement.region.fitting.likelihood import curve, filtered, packed
-from fishlib.escapement.region.model import (
-    BEND_SD,
-    FAILED_MEAN,
-    FAILED_SD,
-    FAILURES,
-    SD_DOUBT,
-    USUAL_NOISE,
-    USUAL_SD,
-    WEIR_SD,
-    Region,
-)
+from fishlib.escapement.region.model import USUAL_NOISE, USUAL_SD, Region
 
 WARMUP, SWEEPS = 400, 2  # the sweeps before the first draw, and from one draw to the next
 ACCEPTED = 0.33  # the best rate for steps that are never small (Yang and Rodríguez 2013)
-SHIFT, STRETCH, COMMON = range(
-    3
-)  # of one effect; of a level's effects with their SD; of what is common
+# A move shifts one effect, stretches a level's effects with their SD, or changes one of COMMON.
+SHIFT, STRETCH, COMMON = range(3)
 REGION, STREAM, YEAR, SEASON = range(4)
+SIZE, DATE, SPREAD, TOP, HEIGHT, FIT = range(6)  # a season's traits, P/E, counted N/E, likelihood
 # Each move is made once in so many sweeps. The rows are traits, and the columns levels.
 SHIFT_EVERY = np.array([[0, 4, 0, 1], [4, 3, 3, 1], [3, 3, 6, 1]])
 STRETCH_EVERY = np.array([[0, 0, 0, 1], [0, 4, 4, 2], [0, 3, 6, 1]])
-COMMON_EVERY = (1, 1, 2, 2)  # in the order of model.COMMON
-_START = np.append(USUAL_NOISE, [0, 0])
+COMMON_EVERY = (1, 1, 1, 2, 2)
+LEAST_HEIGHT = 0.05  # so that a curve which misses every survey is not blown up to meet them
+
+_log_timing = compiled(model.log_timing)
 
 
 class Posterior(NamedTuple):
@@ -70,14 +62,14 @@ def sample(region: Region, rng: np.random.Generator, *, chains: int, draws: int)
 
     centre, kept = model.centres(region), chains * draws
     effects = np.empty((3, first[-1], kept), dtype=np.float32)
-    found = Posterior(effects, np.empty((3, 4, kept)), np.empty((4, kept)))
-    counts = packed(region)
+    found = Posterior(effects, np.empty((3, 4, kept)), np.empty((len(model.COMMON), kept)))
+    points = packed(region.day, region.fish, region.seen, region.life.repeat(np.diff(region.start)))
     for chain in range(chains):
         value = np.zeros((3, first[-1]))
         value[:, : first[STREAM]] = (centre + rng.normal(0, [0.3, 5, 0.2]))[:, None]
         value[0, first[SEASON] :] = model.rough_sizes(region) - centre[0]
         place = (chain * draws, (chain + 1) * draws)
-        _chain(region, counts, first, members, table, steps, centre, value, rng, found, *place)
+        _chain(region, points, first, members, table, steps, centre, value, rng, found, *place)
     return found
 
 
@@ -88,16 +80,22 @@ def _step(rng: np.random.Generator) -> float:
 
 
 @compiled
+def _within_reach(z: float) -> float:
+    return -z * z / 2 if abs(z) < model.REACH else -np.inf
+
+
+@compiled
 def _sd_prior(sd: float, usual: float) -> float:
-    return -0.5 * (math.log(sd / usual) / SD_DOUBT) ** 2
+    return _within_reach(math.log(sd / usual) / model.SD_DOUBT)
 
 
 @compiled
 def _try_common(common: FloatArray, which: int, step: float, tried: FloatArray) -> float:
     """Propose a change to what is common to all seasons, and return the gain in its log prior."""
-    if which > 1:
-        tried[which] = common[which] + step * BEND_SD
-        return (common[which] ** 2 - tried[which] ** 2) / (2 * BEND_SD**2)
+    if which >= len(USUAL_NOISE):
+        z = common[which] / model.BEND_SD
+        tried[which] = (z + step) * model.BEND_SD
+        return _within_reach(z + step) - _within_reach(z)
     tried[which], usual = common[which] * math.exp(step), USUAL_NOISE[which]
     return _sd_prior(tried[which], usual) - _sd_prior(common[which], usual)
 
@@ -105,7 +103,7 @@ def _try_common(common: FloatArray, which: int, step: float, tried: FloatArray) 
 @compiled
 def _chain(
     region: Region,
-    counts: FloatArray,
+    points: FloatArray,
     first: IntArray,
     members: IntArray,
     moves: IntArray,
@@ -118,27 +116,20 @@ def _chain(
     end: int,
 ) -> None:
     """Fill the draws from `begin` to `end`. `steps` is tuned during warm-up, and then held."""
-    start, effect, n = region.start, region.effect, len(region.life)
-    sd, common, tried = USUAL_SD.copy(), _START.copy(), _START.copy()
+    start, effect, life, n = region.start, region.effect, region.life, len(region.life)
+    sd, common = USUAL_SD.copy(), np.append(USUAL_NOISE, np.zeros(2))
     mean, precision = np.zeros(value.shape), np.zeros(value.shape)  # of each effect's prior
-    # For each season its three traits, P, the curve's height and the log likelihood.
-    now, new = np.zeros((n, 6)), np.zeros((n, 6))
-    reach, new_reach = np.zeros(len(counts)), np.zeros(len(counts))
+    now, new, tried = np.zeros((n, 6)), np.zeros((n, 6)), common.copy()
+    reach, new_reach = np.zeros(len(points)), np.zeros(len(points))
+    counted, late = np.isnan(region.log_total).sum(), 0.0
     for k in range(n):
         for j in range(3):
             now[k, j] = value[j, effect[REGION, k]] + value[j, effect[SEASON, k]]
             mean[j, effect[REGION, k]], precision[j, effect[SEASON, k]] = centre[j], sd[j, 3] ** -2
-        top, now[k, 4] = curve(
-            counts,
-            start[k],
-            start[k + 1],
-            region.life[k],
-            now[k, 1],
-            math.exp(now[k, 2]),
-            common,
-            reach,
-        )
-        now[k, 3], now[k, 5] = top * math.exp(now[k, 0]), -1e300
+        a, b, spread = start[k], start[k + 1], math.exp(now[k, SPREAD])
+        top, height = curve(points, a, b, life[k], now[k, DATE], spread, common, reach)
+        now[k, TOP], now[k, HEIGHT], now[k, FIT] = top, top * (height + LEAST_HEIGHT), -1e300
+        late += (now[k, DATE] - centre[DATE]) / counted * (a < b)
 
     for sweep in range(-WARMUP, SWEEPS * (end - begin)):
         _gibbs(effect, first, value, mean, precision, sd, rng)
@@ -157,40 +148,44 @@ def _chain(
             else:
                 gain = _try_common(common, j, d, tried)
 
-            timing, carried = j > (1 if kind == COMMON else 0), 0.0
+            noise = 4 * (common[0] ** 2 + common[1] ** 2 + common[2] ** 2)  # of ln E, in one count
+            timing, carried, later = j > (2 if kind == COMMON else 0), 0.0, late
             for i in range(low, high):
                 k = members[i]
-                a, b = start[k], start[k + 1]
-                for column in range(5):
+                a, b, own = start[k], start[k + 1], effect[SEASON, k]
+                for column in range(FIT):
                     new[k, column] = now[k, column]
                 if kind == SHIFT:
                     new[k, j] += d
                 elif kind == STRETCH and mean[j, effect[level, k]] == 0:  # not a failed run's size
                     new[k, j] += (factor - 1) * value[j, effect[level, k]]
-                if timing and a < b:
-                    spread = math.exp(new[k, 2])
-                    top, new[k, 4] = curve(
-                        counts, a, b, region.life[k], new[k, 1], spread, tried, new_reach
-                    )
-                    new[k, 0] += math.log(now[k, 4] / new[k, 4])
-                    new[k, 3] = top * math.exp(new[k, 0])
-                    carried += new[k, 0] - now[k, 0]
-                elif new[k, 0] != now[k, 0]:
-                    new[k, 3] *= math.exp(new[k, 0] - now[k, 0])
                 if a == b:
-                    new[k, 5] = -0.5 * ((new[k, 0] - region.log_total[k]) / WEIR_SD) ** 2
+                    miss = (new[k, SIZE] - region.log_total[k]) / model.WEIR_SD
+                    new[k, FIT] = -miss * miss / 2
                 elif timing:
-                    new[k, 5] = filtered(counts, a, b, new_reach, new[k, 3], tried)
+                    date, spread = new[k, DATE], math.exp(new[k, SPREAD])
+                    top, height = curve(points, a, b, life[k], date, spread, tried, new_reach)
+                    new[k, TOP], new[k, HEIGHT] = top, top * (height + LEAST_HEIGHT)
+                    # A season's own effect resists a change of size, as far as its counts allow.
+                    resisted = noise * precision[0, own] * (kind != SHIFT or level == SEASON)
+                    change = math.log(now[k, HEIGHT] / new[k, HEIGHT]) / (1 + resisted / (b - a))
+                    new[k, SIZE] += change
+                    carried, later = carried + change, later + (date - now[k, DATE]) / counted
+                    peak = top * math.exp(new[k, SIZE])
+                    new[k, FIT] = filtered(points, a, b, new_reach, peak, tried)
                 else:
-                    new[k, 5] = filtered(counts, a, b, reach, new[k, 3], tried)
-                gain += new[k, 5] - now[k, 5]
+                    peak = new[k, TOP] * math.exp(new[k, SIZE])
+                    new[k, FIT] = filtered(points, a, b, reach, peak, tried)
+                gain += new[k, FIT] - now[k, FIT]
             # A shifted effect takes up the mean change of size, and the seasons' own the rest.
             carried = carried / (high - low) if kind == SHIFT else 0.0
             if timing:
+                if later != late:
+                    gain += _log_timing(later, region.mistimed) - _log_timing(late, region.mistimed)
                 gain -= carried * (value[0, g] - mean[0, g] + carried / 2) * precision[0, g]
                 for i in range(low, high):
                     k = members[i]
-                    own, rest = effect[SEASON, k], new[k, 0] - now[k, 0] - carried
+                    own, rest = effect[SEASON, k], new[k, SIZE] - now[k, SIZE] - carried
                     gain -= rest * (value[0, own] - mean[0, own] + rest / 2) * precision[0, own]
 
             accepted = gain > 0 or gain > -rng.standard_exponential()
@@ -200,10 +195,11 @@ def _chain(
                 common[j] = tried[j] = tried[j] if accepted else common[j]
             if not accepted:
                 continue
+            late = later
             for i in range(low, high):
                 k = members[i]
                 if timing:
-                    value[0, effect[SEASON, k]] += new[k, 0] - now[k, 0] - carried
+                    value[0, effect[SEASON, k]] += new[k, SIZE] - now[k, SIZE] - carried
                     for c in range(start[k], start[k + 1]):
                         reach[c] = new_reach[c]
                 for column in range(6):
@@ -220,7 +216,7 @@ def _chain(
         if sweep < 0 or sweep % SWEEPS:
             continue
         draw = begin + sweep // SWEEPS
-        for j in range(4):
+        for j in range(len(common)):
             found.common[j, draw] = common[j]
         for j in range(3):
             for level in range(4):
@@ -289,10 +285,10 @@ def _gibbs(
         for g in range(first[SEASON], first[-1]):
             if j == 0:
                 ordinary = value[0, g] / sd[0, SEASON]
-                failed = (value[0, g] - FAILED_MEAN) / FAILED_SD
-                odds = FAILURES / (1 - FAILURES) * sd[0, SEASON] / FAILED_SD
+                failed = (value[0, g] - model.FAILED_MEAN) / model.FAILED_SD
+                odds = model.FAILURES / (1 - model.FAILURES) * sd[0, SEASON] / model.FAILED_SD
                 odds *= math.exp(min((ordinary**2 - failed**2) / 2, 50))
-                mean[0, g] = FAILED_MEAN if rng.random() * (1 + odds) < odds else 0.0
+                mean[0, g] = model.FAILED_MEAN if rng.random() * (1 + odds) < odds else 0.0
             if mean[j, g] == 0:
                 usual, squares = usual + 1, squares + value[j, g] ** 2
         for attempt in range(4):
@@ -303,4 +299,4 @@ def _gibbs(
             if (density := density - squares / tried**2 / 2) - last > -rng.standard_exponential():
                 sd[j, SEASON], last = tried, density
         for g in range(first[SEASON], first[-1]):
-            precision[j, g] = 1 / (FAILED_SD if mean[j, g] else sd[j, SEASON]) ** 2
+            precision[j, g] = 1 / (model.FAILED_SD if mean[j, g] else sd[j, SEASON]) ** 2

@@ -10,11 +10,11 @@ import pandas as pd
 from fishlib.core.arrays import FloatArray, generator
 from fishlib.core.checks import Check
 from fishlib.core.diagnostics import convergence
+from fishlib.core.stats import cv_of, variance_of_log, variance_of_log_draws
 from fishlib.escapement.counts.fitting.hierarchy import BAND_DRAWS, LIMITS, limits, named, raised
 from fishlib.escapement.region import checks, inputs, model
-from fishlib.escapement.region.fitting import pulses, sampler, weirs
+from fishlib.escapement.region.fitting import likelihood, sampler, weirs
 from fishlib.escapement.region.fitting.sampler import SEASON, STREAM, YEAR
-from fishlib.escapement.surveys import cv_of, log_variance
 
 _SAMPLED = ["from_counts", "variance", "departure", "r_hat"]
 _FINISHED = ["cv", "shared_cv", "entry_date", "spread", "model", "model_lower", "model_upper"]
@@ -60,8 +60,7 @@ class Fitted:
         found = {}
         for k in np.flatnonzero(self.fitted["counted"]).tolist():
             row, traits = self.fitted.index[k], p.effects[:, region.effect[:, k]].sum(axis=1)
-            days = pulses.run_days(traits, region.life[k])
-            alive, total = pulses.fish_alive(region, k, days, traits, p.common, self.rng)
+            days, alive, total = self._fish(traits, region.life[k], slice(*region.start[k : k + 2]))
             some = slice(None, None, -(-self.size // BAND_DRAWS))
             mean = alive @ (1 / total) / self.size
             self.curves[row] = np.vstack([days, mean, self.limits(alive[:, some])])
@@ -70,7 +69,7 @@ class Fitted:
         rows, draws = list(found), np.array(list(self.draws.values()))
         seasons.loc[rows, ["entry_date", "spread", "departure"]] = list(found.values())
         seasons.loc[rows, "r_hat"] = convergence(self.by_chain(draws))["r_hat"].to_numpy()
-        seasons.loc[rows, "variance"] = log_variance(draws.T)
+        seasons.loc[rows, "variance"] = variance_of_log_draws(draws.T)
         floor = seasons.loc[rows, "peak_live_dead"]
         seasons.loc[rows, "from_counts"] = np.maximum(self.limits(draws)[0], floor)
 
@@ -87,6 +86,13 @@ class Fitted:
         sums = pd.DataFrame(draws).groupby(seasons.loc[rows, "year"].to_numpy()).sum().to_numpy()
         self.checks += checks.of_chains(self.job, convergence(self.by_chain(sums)), self.parameters)
 
+    def _fish(self, traits: FloatArray, life: float, counts: slice) -> tuple[FloatArray, ...]:
+        """A season's days, and draws of its fish alive and its escapement, pulses and all."""
+        days, common = likelihood.run_days(traits, life), self.posterior.common
+        return days, *likelihood.fish_alive(
+            self.region, counts, life, days, traits, common, self.rng
+        )
+
     def _effect(self, level: int, among: pd.Series) -> FloatArray:
         """Draws of the effect that these fitted seasons have, or of a new one if there are none."""
         if among.any():
@@ -98,9 +104,9 @@ class Fitted:
         seasons, fitted, rng, s = self.seasons, self.fitted, self.rng, self.job.settings
         p, life = self.posterior, float(np.median(self.region.life))
         years = {y: self._effect(YEAR, fitted["year"] == y) for y in seasons["year"].unique()}
-        pulsed = pulses.unseen(p.effects[:, 0], life, p.common, rng)
+        pulsed = self._fish(p.effects[:, 0], life, slice(0))[2] / np.exp(p.effects[0, 0])
         # The counts fix the fish-days, so escapement varies inversely with life and efficiency.
-        doubt = math.log1p(s.stream_life_cv**2) + math.log1p(s.efficiency_cv**2)
+        doubt = float(variance_of_log([s.stream_life_cv, s.efficiency_cv]).sum())
         stated = rng.normal(0, math.sqrt(doubt), self.size)
         done = np.full((len(seasons), 1 + len(_FINISHED)), np.nan)
         for (stream, line), rows in seasons[seasons["modelled"]].groupby(["stream", "line"]):
@@ -126,7 +132,7 @@ class Fitted:
             if calibration := self.calibrations.get(str(stream)):
                 shared = calibration.bias
                 draws[seen] *= np.exp(calibration.scatter * rng.standard_normal(draws[seen].shape))
-            cv = cv_of(log_variance(draws.T))
+            cv = cv_of(variance_of_log_draws(draws.T))
             draws[seen] *= np.exp(shared)
             shared_cv = cv_of(seen * (shared.var() if calibration else doubt))
             both = self._choose(rows, raised(draws.T, floor).T, floor)
