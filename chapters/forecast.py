@@ -463,6 +463,8 @@ shifted["errors"].query("age == '1.3'")[["model", "bias"]]
 # forecasts that your agency issued as `issued`, and the report scores them beside these in the same
 # years. `covariates` has a column for each series. Its column of years says which fish a value bears
 # on: `smolt_year` for those that went to sea that spring, `brood_year` or `return_year`.
+#
+# Once the fish are running, the table `forecast` is the `preseason` of {doc}`in-season`.
 
 # %% tags=["teaching", "remove-input"]
 report.own_data("forecast")

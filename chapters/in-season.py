@@ -21,7 +21,7 @@
 # %% [markdown] tags=["teaching"]
 # ```{admonition} In this chapter
 # - **It assumes** logarithms and linear regression.
-# - **It teaches** why a late run looks like a small one, how to weigh forecasts by their past errors, and how to turn an estimate into the chance of a goal.
+# - **It teaches** why a late run looks like a small one, how Bayes's rule weighs the counts against the forecast, and how to turn an estimate into the chance of a goal.
 # - **It takes** about 60 minutes with the exercises.
 # ```
 
@@ -34,7 +34,7 @@ catch: str | None = None
 escapement: str | None = None
 # The last day to use, such as 2025-07-04. By default, the last with a count.
 as_of: str | None = None
-# Optional: preseason forecasts, such as the table that forecast writes. By default, the average of the last five runs.
+# Optional: preseason forecasts, such as the table that forecast writes. By default, an average of recent runs.
 preseason: str | None = None
 # Optional: a test fishery's daily index, as it was known on the day, in past seasons and in this one.
 index: str | None = None
@@ -146,53 +146,77 @@ plt.show()
 # to delay an exponential is the same as to shrink it. So the fish seen cannot tell size from timing
 # until the curve bends.
 #
-# The bend is the clue. Of two runs with as many fish in, the one that is still running hard has more
-# to come. So regress the fish still to come, $R - S$, on the fish seen and on the last five days'
-# passage $L$. Here is day 190 of the past seasons:
+# The bend is the clue. A run that has only just come in, and is still running hard, has more to come.
+# So regress the log odds of the share that is in, $\ln[S / (R - S)]$, on the part of the fish seen that
+# came in the last five days, $L / S$. Neither depends on the run's size. Here is day 190:
 
-# %% tags=["teaching"]
+# %% tags=["teaching"] alt="Points for the past seasons, which fall from the upper left to the lower right along a line."
 S, L = seen.loc[190].drop(2025), passage.loc[186:190].sum().drop(2025)
-X = np.column_stack([np.ones(len(S)), np.log(S), np.log(L)])
-b, *_ = np.linalg.lstsq(X, np.log(R - S))
-pd.Series(b, ["intercept", "seen", "last five days"])
+lately, odds = np.log(L / S), np.log(S / (R - S))
+plt.plot(lately, odds, "o")
+plt.plot(lately, np.polyval(np.polyfit(lately, odds, 1), lately))
+plt.gca().set(xlabel="ln(L / S)", ylabel="Log odds of the share that is in")
+plt.show()
 
 # %% [markdown] tags=["teaching"]
-# The fish seen have a negative coefficient: at a given passage, more fish in means that the run is
-# further along. Adding the fish to come to those seen gives a run that can never be below them.
+# ### The counts against the forecast
 #
-# That makes three estimates, with the preseason forecast. None is best on every day or on every
-# river, so we let their past errors decide how much each counts.
+# Every size of run implies a share that is in today. Past seasons say how likely that share is, and
+# the preseason forecast says how likely the size was. Bayes's rule multiplies the two. Here is 4 July
+# 2025, with normal curves, a forecast of a million, and no help yet from the bend:
+
+# %% tags=["teaching"] alt="Three curves over the size of the run. The update's is narrower than the other two, and peaks between them."
+S, today, run_size = seen.loc[185].drop(2025), seen.loc[185, 2025], np.arange(340, 2500, 10)
+odds, implied = np.log(S / (R - S)), np.log(today / (run_size - today))
+prior = np.exp(-0.5 * (np.log(run_size / 1000) / 0.4) ** 2) / run_size
+likelihood = np.exp(-0.5 * ((implied - odds.mean()) / odds.std()) ** 2) / (1 - today / run_size)
+beliefs = pd.DataFrame(
+    {"Forecast": prior, "Counts": likelihood, "Update": prior * likelihood}, run_size
+)
+(beliefs / beliefs.sum()).plot(style=["--", ":", "-"], xlabel="Run, in thousands", yticks=[])
+plt.show()
+
+# %% [markdown] tags=["teaching"]
+# Nobody chooses a weight. Early on almost any share is likely, so the counts' curve is flat and the
+# forecast stands. Later it is sharp, and the forecast hardly matters. No run below the fish seen has
+# any chance at all.
 
 # %% [markdown]
 # ## The method
 #
-# The fish seen, $S$, are the catch plus the escapement to date. The run $R$ is estimated in three
-# ways, none of which may fall below $S$: by the preseason forecast; by $S$ over the share that is
-# usually in; and by $S$ plus the fish to come, from a regression across past seasons for that day,
+# The fish seen, $S$, are the catch plus the escapement to date, and $R$ is the run. For each day, the
+# log odds of the share that is in are regressed across past seasons on the shape of the counts so far:
 #
-# $$ g(R - S) = b_0 + b_1 \, g(S) + b_2 \, g(L), \qquad g(x) = \ln(x / A + 0.03). $$ (eq-in-season-regression)
+# $$ z = \ln \frac{S}{R - S} = b_0 + b_1 \ln(1 + D) + b_2 \ln(L / S + 0.03) + e. $$ (eq-in-season-regression)
 #
-# Here $L$ is the last five days' passage, and $A$ the geometric mean of the five runs before the
-# season. A test fishery's mean over the last week is a further term. The slopes have a ridge penalty
-# of 0.2, and each past season counts 0.93 times as much as the next.
+# Here $D$ is the mean number of days since the fish were seen, and $L$ the fish seen lately, fading
+# by a factor of 2.7 in three days. A test fishery's mean over the last week, per fish seen, is a
+# further term, and is assumed to grow in step with the run. The slopes have a ridge penalty of 0.2,
+# and each past season counts 0.93 times as much as the next. The error $e$ is Student's $t$, as wide
+# as the errors of past seasons that were each left out of the fit, and wider while less than a few
+# per cent of the run is in. A thousandth of the run is added to both sides of the odds.
 #
-# Each past season is then estimated from the others. The update is a weighted geometric mean of the
-# three estimates, with the weights that those errors favour on that day. Its interval is Student's
-# $t$ on the scale of $g(R - S)$, from the errors that the blend itself had. A given forecast is
-# judged by five or more past ones; failing those, by its own interval; and failing that, as no better
-# than $A$. The record is a stricter test, in which all of this is redone for each past season from
-# earlier seasons alone. It is too early to know more than the forecast until the update's error is a
-# tenth below the forecast's in both tests. Timing sets the day on which this run reached its
-# present share, or its half, against the mean day on which past runs did.
+# The preseason forecast is the prior: $\ln R$ is Student's $t$ about it. Its spread comes from five or
+# more past forecasts; failing those, from its own interval; and failing that, from the errors of the
+# recent average. That is a geometric mean in which each run counts 0.7 times as much as the next, and
+# it stands in when there is no forecast. Bayes's rule joins the prior and the regression. The
+# estimate is the median, which the run is as likely to pass as not.
+#
+# For the record, all of this is redone for each past season from earlier seasons alone. It is too
+# early to know more than the forecast until the update's interval is a tenth narrower and its record a
+# tenth better, or it has moved from the forecast by more than the forecast's usual error. Timing sets
+# the day on which this run reached its present share, or its half, against the mean day on which past
+# runs did.
 #
 # An open day takes a share of the fish that meet the fishery on that day. The openings are on the
 # days straight after the bulletin, and then the fishery closes for good. They are replayed on each
 # past season, so the chances allow for errors in the run's size, its timing and the fleet's catch
 # together. Fish that wait in the fishery for days make a short opening take more than this says.
 #
-# The counts are taken as exact, and this season as one more like the past ones. The run is what
-# would be counted over the usual dates of counting. A past season is left out if its uncounted days
-# usually bring a tenth of the run. The chances inform a decision, which is the manager's.
+# The counts are taken as exact, this season as one more like the past ones, and a run's timing as
+# unrelated to its size. The run is what would be counted over the usual dates of counting. A past
+# season is left out if its uncounted days usually bring a tenth of the run. The chances inform a
+# decision, which is the manager's.
 
 # %% [markdown] tags=["teaching"]
 # ## The fit
@@ -205,25 +229,21 @@ result
 report.opening("in-season", result)
 
 # %% [markdown] tags=["teaching"]
-# These are the three estimates behind it.
-
-# %% tags=["teaching"]
-result.show("ingredients")
-
-# %% [markdown] tags=["teaching"]
 # ## Checks
 #
-# The update carries its own record. Each past season is replayed from the seasons before it, and
-# the upright line is today.
+# The update carries its own record. Each past season is replayed from the seasons before it.
 
 # %% tags=["teaching"] alt="Lines of mean error against the date. The forecast's is flat, and the others fall to zero."
-result.plot("record")
+errors = result["record"].pivot(index="day", columns="method", values="error")
+errors.plot(style=["-.", "--", "-", ":"], xlim=(170, 205), ylim=(0, 1))
+plt.gca().set(xlabel="Day of the year", ylabel="Mean error, as a share of the run")
+plt.show()
 
 # %% [markdown] tags=["teaching"]
 # These past seasons had no forecast, so the recent average stands in. The counts tell little at first,
-# and nearly all by mid-July. The update stays near the best of the three without being told which
-# that is. Its intervals can be
-# tested in the same way.
+# and nearly all by mid-July. Reading their shape (`counts_alone`) beats the usual share once the run is
+# under way, and the forecast keeps the update from their early wildness. Its intervals can be tested in
+# the same way.
 
 # %% tags=["teaching"]
 result.show("record", method="update", day=[175, 180, 185, 190, 195, 200])
@@ -245,7 +265,7 @@ replay.plot()
 
 # %% tags=["teaching"]
 mornings = replay["run_size"].set_index("date").loc["2025-06-29"::4]
-mornings[["seen", "estimate", "lower", "upper", "days_late"]].round()
+mornings[["seen", "estimate", "lower", "upper"]].round()
 
 # %% [markdown] tags=["teaching"]
 # The run was large and late: four days behind the simulation's mean, and two behind the recent
@@ -253,7 +273,10 @@ mornings[["seen", "estimate", "lower", "upper", "days_late"]].round()
 # only when the fish kept coming after the usual peak. Back on that morning, the manager had to choose from this:
 
 # %% tags=["teaching"] alt="Two falling lines against the number of open days: the chance of meeting the goal, and that of passing its top."
-management.update_run(**river, open_days=20).plot("chances")
+choices = management.update_run(**river, open_days=20)["advice"].set_index("open_days")
+choices.filter(like="chance").plot(style=["o-", "s--"], xticks=range(0, 21, 5))
+plt.gca().set(xlabel="More open days", ylabel="Chance")
+plt.show()
 
 # %% [markdown] tags=["teaching"]
 # Each open day makes too many spawners less likely, and too few more likely. She need not choose
@@ -358,7 +381,7 @@ for morning in ("2025-07-01", "2025-07-05", "2025-07-09"):
     print(morning, advice.query("chance_of_goal >= 0.9")["open_days"].max())
 
 # %% [markdown] tags=["teaching", "solution"]
-# Two days, two days again, and then as many as she likes, though the fishery has gone on in between.
+# Five days, then six, and then as many as she likes, though the fishery has gone on in between.
 # Fish that have been counted are no longer in doubt, and the run has turned out larger than it
 # looked. A cautious rule costs less than it seems to, if it is applied afresh each morning.
 
@@ -438,13 +461,6 @@ report.checks(result)
 
 # %%
 report.table(lesson.record_today(result))
-if len(shown) == 1:
-    report.plot(
-        result,
-        "record",
-        "Each method's mean error in past seasons. The upright line is the day of this estimate.",
-        alt="A line for each method, of its mean error against the date.",
-    )
 
 # %% [markdown]
 # ## The data
@@ -455,9 +471,3 @@ report.bullets(lesson.assumed(result))
 
 # %% [markdown]
 # ## The method
-
-# %% [markdown]
-# ## Technical tables
-
-# %%
-report.table(result.show("hindcast"), rows=30)

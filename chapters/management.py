@@ -353,10 +353,9 @@ knowing[["failure", "catch", "total_value"]]
 
 # %% [markdown] tags=["teaching"]
 # The truth was worth about one point of risk against the forecast alone, and the update wins most of
-# that back. It pays with a few per cent of the value, since a large run has to show itself before she
-# believes in it. So the case for opening early does not rest on knowing the truth, though its gain is
-# smaller without. She is still better informed than a real manager, who seldom knows by the next
-# morning which stocks a mixed catch came from.
+# that back, with about the same catch and value. So the case for opening early does not rest on knowing
+# the truth. She is still better informed than a real manager, who seldom knows by the next morning
+# which stocks a mixed catch came from.
 
 # %% [markdown] tags=["teaching", "book"]
 # ## Against the paper

@@ -1,11 +1,9 @@
 """What only the pages of `in-season` need."""
 
 from collections.abc import Iterator
-
-import pandas as pd
+from dataclasses import replace
 
 from fishlib.core import words
-from fishlib.core.labels import sort_rows
 from fishlib.core.output import Shown
 from fishlib.core.result import Result
 from fishlib.management.inseason import views
@@ -21,27 +19,13 @@ def in_full(result: Result, stock: str) -> str:
 
 
 def record_today(result: Result) -> Shown:
-    """Each method's estimate today, beside its record on this day."""
-    today = result["bulletin"][["stock", "day", "preseason_source"]].merge(result["record"])
-    today["method"] = today["method"].map(views.NAMES)
-    # The record of the recent average is not that of a forecast given for this year alone.
-    tested = today["stock"].map(lambda stock: views.tested(result, stock)).astype("str")
-    other = (today["method"] == views.NAMES["preseason"]) & (tested != today["preseason_source"])
-    today["method"] = today["method"].mask(other, tested.str.capitalize())
-    now = result["ingredients"].assign(method=result["ingredients"]["method"].map(views.NAMES))
-    rows = pd.concat([now.merge(today, how="left"), today[other].assign(status="pass")])
-    rows = sort_rows(rows, "stock")
-    columns = {
-        **(result.show("ingredients").columns or {}),
-        **(result.show("record").columns or {}),
-    }
-    columns["method"] = "Method"
-    del columns["day"]
+    """Each method's record on this day."""
     caption = (
-        "Today's estimates, none of which may be below the fish seen, and how each method did on "
-        "this day of past seasons, from earlier seasons alone."
+        "How each method did on this day of past seasons, from earlier seasons alone. The recent "
+        "average stands for the preseason forecast in a year with none."
     )
-    return Shown(rows, caption, columns, "record", level=result.settings.level)
+    today = result["bulletin"][["stock", "day"]].merge(result["record"])
+    return replace(result.show("record", caption), data=today)
 
 
 def assumed(result: Result) -> Iterator[str]:
@@ -54,7 +38,7 @@ def assumed(result: Result) -> Iterator[str]:
                 f"rest are counted {words.count(row.travel_days, 'day')} later."
             )
         yield (
-            f"{row.stock}{': ' if row.stock else ''}{row.seasons} past seasons were used, in which "
+            f"{row.stock}{': ' if row.stock else ''}{row.years} past seasons were used, in which "
             f"{words.percent(row.usual_share)} of the run was usually in by "
             f"{words.day(row.counted_to)}. {fishery}"
         )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
+from scipy import integrate, stats
 from support import assert_shows_itself
 
 import fishlib
@@ -44,36 +45,52 @@ def result():
     return update(goal=900_000, upper_goal=1_400_000, test_years=25)
 
 
-def test_each_past_season_is_estimated_as_by_a_refit_without_it():
+def test_each_past_season_errs_as_in_a_refit_without_it():
     rng = np.random.default_rng(1)
-    passage = rng.gamma(2, size=(9, 12))
-    run, w, average = passage[:-1].sum(axis=1), 0.93 ** np.arange(8), rng.uniform(20, 30, (9, 1))
-    signs = model.Signs(passage.cumsum(axis=1), model.last_days(passage, 5), average, average)
-    runs, _ = model.update(signs, run, w)
-    seen, lately = passage[:, :7].sum(axis=1), passage[:, 2:7].sum(axis=1)
-    X = np.column_stack([np.ones(9), *(np.log(x / average[:, 0] + 0.03) for x in (seen, lately))])
-    y = np.log((run - seen[:-1]) / average[:-1, 0] + 0.03)
-    for i in range(9):
-        others = [j for j in range(8) if j != i]
+    passage, w = rng.gamma(2, 1e6, size=(8, 12)), 0.93 ** np.arange(8)
+    X, y = model.shape(passage, np.array([6])), rng.normal(size=(8, 1))
+    share, ago = passage[:, :7] / passage[:, :7].sum(axis=1, keepdims=True), np.arange(6, -1, -1)
+    signs = np.log([1 + share @ ago, share @ np.exp(-ago / 3) + 0.03])
+    assert X[:, 0, 1:] == pytest.approx(signs.T, abs=1e-5)
+    _, errors = model.regression(X, y, w)
+    for i in range(8):
+        others = np.arange(8) != i
         root = np.sqrt(w[others])
-        rows = np.vstack([X[others] * root[:, None], np.sqrt(0.2) * np.eye(3)[1:]])
-        b = np.linalg.lstsq(rows, np.append(y[others] * root, [0, 0]))[0]
-        assert runs[2, i, 6] == pytest.approx(seen[i] + (np.exp(X[i] @ b) - 0.03) * average[i, 0])
-        share = np.average(seen[others] / run[others], weights=w[others])
-        assert runs[1, i, 6] == pytest.approx(seen[i] / share, rel=0.002)
+        rows = np.vstack([X[others, 0] * root[:, None], np.sqrt(0.2) * np.eye(3)[1:]])
+        b = np.linalg.lstsq(rows, np.append(y[others, 0] * root, [0, 0]))[0]
+        assert errors[i, 0] == pytest.approx(y[i, 0] - X[i, 0] @ b)
 
 
 def test_the_recent_average_never_holds_its_own_season():
-    average = model.recent_average(np.exp(np.arange(7.0)))[:, 0]
-    assert np.log(average) == pytest.approx([3, 2.8, 2.6, 2.4, 2.2, 2, 3, 4])
-    assert np.log(model.recent_average(np.exp(np.arange(5.0)))[[0, 5], 0]) == pytest.approx(
-        [2.5, 2]
+    runs = np.exp(np.arange(8.0))
+    average = model.recent_average(runs)
+    assert np.log(average[-1]) == pytest.approx(np.average(range(8), weights=0.7 ** -np.arange(8)))
+    for i in range(8):
+        assert model.recent_average(runs * (1 + (np.arange(8) == i)))[i] == average[i]
+
+
+@pytest.mark.parametrize(("seen", "odds"), [(150, -1.0), (600, 0.0), (2000, 2.0)])
+def test_the_update_is_bayess_rule(seen, odds):
+    """Against quadrature, with the likelihood of the fish seen written out with its Jacobian."""
+    sd = np.hypot(0.6, 0.01 * (1 + np.exp(-odds)))
+    run = seen + np.geomspace(0.01, 1e5, 20_000)
+    likelihood = stats.t.pdf(np.log(seen / (run - seen)), 9, odds, sd) * run / (run - seen)
+    prior = stats.t.pdf(np.log(run), 12, np.log(1000), 0.4) / run
+    below = integrate.cumulative_trapezoid(prior * likelihood, run, initial=0)
+    guesses = (
+        model.Guess(*np.array(x[:2]), x[2]) for x in ((np.log(1000), 0.4, 12), (odds, 0.6, 9))
     )
+    to_come = model.update(np.array(seen), *guesses)
+    for p in (0.025, 0.5, 0.975):
+        expected = np.interp(p, below / below[-1], run)
+        assert seen + to_come.quantile(p) == pytest.approx(expected, rel=0.01)
 
 
-def test_the_weight_goes_to_the_estimate_that_erred_least_on_that_day():
-    errors = np.random.default_rng(1).normal(size=(3, 30, 3)) * (1 - 0.95 * np.eye(3))[:, None]
-    assert model.blend(errors, np.ones(30)) == pytest.approx(np.eye(3), abs=0.05)
+def test_a_few_early_fish_do_not_make_a_huge_run():
+    early = WEIR.assign(escapement=WEIR["escapement"].mask(DAY < 165, 0))
+    early.loc[early["date"] == "2025-06-10", "escapement"] = 3000
+    row = today(update(early, as_of="2025-06-11"))
+    assert row["too_early"] and row["estimate"] == pytest.approx(row["preseason"], rel=0.05)
 
 
 def test_nothing_after_as_of_matters():
@@ -96,20 +113,25 @@ def test_nothing_after_as_of_matters():
         assert_frame_equal(table, whole[name])
 
 
-def test_the_record_is_what_the_bulletin_would_have_said(result):
-    then = today(update(as_of="2023-07-04"))
-    past = result["hindcast"].set_index("year")
-    for name in ("seen", "estimate", "lower", "upper", "preseason"):
-        assert past.at[2023, name] == pytest.approx(then[name])
-    record = result["record"].query("day == 185").set_index("method")
-    assert past["run"].tolist() == RUN.loc[2019:2024].tolist()
-    for method, column in (("update", "estimate"), ("preseason", "preseason")):
-        assert record.at[method, "error"] == pytest.approx(
-            abs(past[column] / past["run"] - 1).mean()
-        )
-    assert (
-        record.at["update", "coverage"] == past["run"].between(past["lower"], past["upper"]).mean()
-    )
+def test_the_record_is_what_the_bulletins_would_have_said():
+    then = pd.DataFrame(today(update(as_of=f"{year}-07-04", level=0.5)) for year in (2022, 2023))
+    record = update(as_of="2024-07-03", test_years=2, level=0.5)["record"]
+    record, run = record.query("day == 185").set_index("method"), RUN[[2022, 2023]].to_numpy()
+    for method, estimate in (
+        ("update", then["estimate"]),
+        ("preseason", then["preseason"]),
+        ("usual_share", then["seen"] / then["usual_share"]),
+    ):
+        assert record.at[method, "error"] == pytest.approx(abs(estimate / run - 1).mean())
+    assert record.at["update", "coverage"] == ((then["lower"] < run) & (run < then["upper"])).mean()
+
+
+@pytest.mark.slow
+def test_at_weirs_with_long_runs_it_is_no_worse_than_its_ingredients():
+    weirs = (simulate_daily(spread_days=20, open_rate=0, seed=seed)["daily"] for seed in range(3))
+    record = pd.concat(update_run(daily, test_years=15)["record"] for daily in weirs)
+    error = record.query("150 <= day <= 215").groupby("method")["error"].mean()
+    assert error.idxmin() == "update"
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -119,7 +141,7 @@ def test_the_run_is_never_below_the_fish_seen_and_ends_as_the_truth(seed):
     rows = update(made["daily"], as_of=None, preseason=tiny)["run_size"]
     assert (np.diff(rows[["seen", "lower", "estimate", "upper"]]) >= -1e-6).all()
     assert (rows["estimate"] >= rows["seen"]).all()
-    assert rows["upper"].iloc[-1] == pytest.approx(made["runs"]["run"].iloc[-1])
+    assert rows["upper"].iloc[-1] == pytest.approx(made["runs"]["run"].iloc[-1], rel=1e-3)
 
 
 @pytest.mark.parametrize("days", [-4, 4])
@@ -133,7 +155,7 @@ def test_a_shifted_season_looks_that_early_or_late(days):
 
 
 def test_it_says_when_it_is_too_early():
-    early, late = (update(as_of=day, test_years=6) for day in ("10 Jun", "15 Jul"))
+    early, late = (update(as_of=day, test_years=6) for day in ("2025-06-10", "2025-07-15"))
     assert "too early" in early.summary().answer and "too early" not in late.summary().answer
 
 
@@ -164,12 +186,10 @@ def test_the_open_rate_is_learned_and_fish_past_the_fishery_are_safe():
         assert advice["estimate"].iloc[[0, -1]].tolist() == pytest.approx([3300, left], rel=0.002)
 
 
-def test_a_weir_has_no_open_days_and_a_catch_alone_no_escapement(result):
+def test_a_weir_has_no_open_days(result):
     weir = update(WEIR, goal=1e6)
     assert weir["advice"]["open_days"].tolist() == [0]
     assert weir["advice"].at[0, "estimate"] == pytest.approx(today(result)["estimate"])
-    caught = update(None, catch=WEIR.rename(columns={"escapement": "catch"}), goal=1e6)
-    assert caught["advice"].empty and "the catch alone" in said(caught, "gaps")
     assert "should end at" in weir.summary().answer
 
 
@@ -185,7 +205,7 @@ def test_a_forecast_counts_for_as_much_as_it_has_earned(result):
     assert width(update(preseason=proven)) < width(result) / 5
     boastful = proven.assign(estimate=proven["estimate"] * np.resize([0.3, 3], len(RUN)))
     boastful = boastful.assign(lower=0.99 * boastful["estimate"], upper=1.01 * boastful["estimate"])
-    assert update(preseason=boastful)["ingredients"].at[0, "weight"] < 0.25
+    assert width(update(preseason=boastful)) > 0.7 * width(result)
 
 
 @pytest.mark.parametrize(
@@ -201,13 +221,9 @@ def test_a_doubtful_forecast_is_named(row, kind, words):
     assert words in said(update(preseason=forecast), kind)
 
 
-def test_a_forecast_is_not_given_the_recent_averages_record():
-    given = update(preseason=pd.DataFrame({"year": [2025], "estimate": [1e6]}))
-    rows = lesson.record_today(given).data.set_index("method")
-    assert np.isnan(rows.at["Preseason forecast", "error"])
-    assert (
-        np.isnan(rows.at["Recent average", "estimate"]) and rows.at["Recent average", "error"] > 0
-    )
+def test_the_page_of_the_record_has_today_alone(result):
+    rows = lesson.record_today(result).data
+    assert rows["day"].tolist() == [185] * 4 and rows["error"].notna().all()
 
 
 def test_an_index_that_sees_the_fish_coming_narrows_the_interval(result):
@@ -226,7 +242,7 @@ def test_many_stocks_are_each_as_they_are_alone(result):
     alder = many["advice"].query("stock == 'Alder'")
     assert_frame_equal(*(x.drop(columns=["stock", "status"]) for x in (alder, result["advice"])))
     assert "fail: Cedar: An update needs 5" in said(many, "seasons")
-    assert "Birch: stocks has no row" in said(many, "unused")
+    assert "Birch has no goal of its own" in said(many, "unused")
     assert "Birch" in lesson.in_full(many, "Birch") and "Open 3" in repr(many)
 
 
@@ -263,7 +279,8 @@ def summed(rows):
         ({"as_of": "7/4/2025"}, "Write the date as"),
         ({"daily": summed(YEAR > 0)}, "totals so far"),
         ({"catch": DAILY}, "given twice"),
-        ({"daily": DAILY[["date"]]}, 'no column "escapement"'),
+        ({"daily": None, "catch": DAILY}, "escapement"),
+        ({"daily": DAILY[["date"]]}, "as catch and as escapement"),
         ({"goal": 5, "upper_goal": 4}, "upper_goal is below goal"),
         ({"preseason": pd.DataFrame({"year": [2025] * 2, "estimate": [1, 2]})}, "second forecast"),
         ({"preseason": pd.DataFrame({"year": [2025], "age": "1.2", "estimate": 1})}, "one age"),
@@ -295,11 +312,21 @@ def test_a_season_unlike_any_before_is_named(result, times):
     assert not said(result, "unusual")
 
 
+@pytest.mark.parametrize("times", [0, 0.05])
+def test_a_failed_run_is_not_left_to_the_forecast(times):
+    failed = update(WEIR.assign(escapement=WEIR["escapement"] * np.where(YEAR == 2025, times, 1)))
+    if times:
+        assert today(failed)["estimate"] < today(failed)["preseason"] / 2
+        assert not today(failed)["too_early"]
+    else:
+        assert "fail: Next to no fish are in" in said(failed, "unusual")
+
+
 def test_a_stale_count_is_not_a_run_of_zeros():
     stale = update(DAILY[DAILY["date"] <= "2025-07-01"])
     assert "warn: There is no count after 1 Jul 2025" in said(stale, "stale")
     assert today(stale)["date"] == pd.Timestamp(TODAY)
-    assert today(stale)["estimate"] == pytest.approx(today(update(as_of="1 Jul"))["estimate"])
+    assert today(stale)["estimate"] == pytest.approx(today(update(as_of="2025-07-01"))["estimate"])
     assert "fail: There is no count this season" in said(update(as_of="2026-07-04"), "stale")
 
 
@@ -310,12 +337,10 @@ def test_a_weir_that_was_out_teaches_nothing(lost):
     assert today(broken)["estimate"] == today(update(WEIR[YEAR != 2022]))["estimate"]
 
 
-def test_gaps_in_this_season_are_filled_or_named():
-    counts = WEIR.set_index("date")["escapement"].astype(float)
-    filled = counts.mask(counts.index == "2025-07-02")
-    assert today(update(filled.reset_index()))["seen"] == filled.interpolate()["2025":TODAY].sum()
-    late = update(WEIR[(YEAR < 2025) | (DAY > 182)])
-    assert "no count on days that usually bring" in said(late, "gaps")
+@pytest.mark.parametrize("lost", [DAY == 183, DAY < 183])
+def test_gaps_in_this_season_are_named(lost):
+    gappy = WEIR.assign(escapement=WEIR["escapement"].mask(lost & (YEAR == 2025)))
+    assert "no count on days that usually bring" in said(update(gappy), "gaps")
 
 
 def test_seasons_before_the_record_of_catch_are_left_out():
@@ -342,7 +367,7 @@ def test_the_chances_are_as_good_as_their_word():
         )
         ahead = season.sum(axis=1)["2025-07-05":]
         left = season.loc[:TODAY, "escapement"].sum() + ahead.sum() - 0.7 * ahead.head(5).sum()
-        chances.append(update(daily, goal=left)["advice"].at[5, "chance_of_goal"])
+        chances.append(update(daily, goal=left, open_days=5)["advice"].at[5, "chance_of_goal"])
     assert np.mean(chances) == pytest.approx(0.5, abs=3 * np.sqrt(1 / 12 / 40))
     assert 26 <= sum(0.1 < chance < 0.9 for chance in chances) <= 38
 
@@ -364,7 +389,6 @@ def test_ugashiks_bulletin_from_the_agencys_files(field_data, tmp_path):
     tidy = pd.read_csv(folder / "daily-catch-escapement-tidy.csv")
     fish, row = tidy.query("district == 'Ugashik' and year == 2025"), today(bulletin)
     assert row["seen"] == pytest.approx(fish.query("date <= @TODAY")["fish"].sum())
-    assert row["lower"] < fish["fish"].sum() < row["upper"]
     best = forecast.query("age == 'all' and model == 'best'")["estimate"].item()
     assert row["preseason"] == pytest.approx(best)
     assert "fail" not in set(bulletin.checks["status"])

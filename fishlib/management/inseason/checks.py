@@ -6,15 +6,18 @@ import pandas as pd
 from fishlib.core import words
 from fishlib.core.arrays import BoolArray, FloatArray
 from fishlib.core.checks import Check, Status
-from fishlib.core.labels import spelling
 from fishlib.core.table import Table
 from fishlib.management.inseason.inputs import Stock
-from fishlib.management.inseason.model import FEWEST_SEASONS, INDEX_DAYS, Signs, last_days, scaled
+from fishlib.management.inseason.model import (
+    FEW,
+    FEWEST_SEASONS,
+    INDEX_DAYS,
+    STRAYS,
+    recent_average,
+)
 
 MISSED = 0.1  # a season whose uncounted days usually bring this share of the run teaches nothing
 SLIGHT = 0.01  # uncounted days that usually bring less than this may be taken as empty
-LONG_GAP = 3
-GAIN = 0.9  # the update knows more once its error is below this share of the forecast's
 _DAILY = "Give each day's own fish: the day's total less that of the day before."
 
 
@@ -30,17 +33,15 @@ def _only_rises(counts: FloatArray) -> bool:
 
 def _usual(stock: Stock, fish: FloatArray) -> FloatArray:
     """The share of the run that some of its fish made on each day, over the past seasons."""
-    run = np.add(*stock.counts())[:-1].sum(axis=1, keepdims=True)
+    run = stock.passage[:-1].sum(axis=1, keepdims=True)
     return (np.nan_to_num(fish[:-1]) / np.maximum(run, 1e-9)).sum(axis=0) / max((run > 0).sum(), 1)
 
 
 def _unwatched(counts: FloatArray) -> BoolArray:
-    """The days in long gaps, and those beyond an end at which the fish were still running."""
-    gap = np.isnan(counts)
-    if not len(known := np.flatnonzero(~gap)):
-        return gap
-    ends = last_days(gap[None].astype(float), LONG_GAP) == LONG_GAP
-    unwatched = last_days(ends[:, ::-1].astype(float), LONG_GAP)[0, ::-1] > 0
+    """The days in gaps, and those beyond an end at which the fish were still running."""
+    unwatched = np.isnan(counts)
+    if not len(known := np.flatnonzero(~unwatched)):
+        return unwatched
     busy = counts[known].mean() / 4
     unwatched[: known[0]] = counts[known[:3]].mean() > busy
     unwatched[known[-1] + 1 :] = counts[known[-3:]].mean() > busy
@@ -49,26 +50,23 @@ def _unwatched(counts: FloatArray) -> BoolArray:
 
 def past_seasons(stock: Stock) -> tuple[Stock, list[Check]]:
     """The stock without the past seasons that were not counted whole, and why each is left out."""
-    usual, run = _usual(stock, stock.escapement), np.add(*stock.counts()).sum(axis=1)
+    usual = _usual(stock, stock.escapement)
     reported = np.isfinite(stock.catch).any(axis=1)
     pairs = zip(stock.catch, stock.escapement, strict=True)
     rising = np.array([_only_rises(catch) or _only_rises(count) for catch, count in pairs])
+    missed = np.array([usual @ _unwatched(counts) for counts in stock.escapement])
     reasons = {
         f"the counts never fall, as if they were totals so far. {_DAILY}": rising,
-        "no fish were counted.": run == 0,
-        f"the days with no count usually bring over {MISSED:.0%} of the run. If no fish passed "
-        "on them, enter 0; but weekly totals will not do.": np.array(
-            [usual @ _unwatched(x) > MISSED for x in stock.escapement]
-        ),
+        "no escapement was counted.": np.nansum(stock.escapement, axis=1) == 0,
+        f"the days with no count usually bring over {MISSED:.0%} of the run. Enter your estimate "
+        "for each, or 0 if none passed; weekly totals will not do.": missed > MISSED,
         "the record of catch begins later. If there was no fishery, enter a catch of 0 in the "
         "first year.": (reported.cumsum() == 0) & reported.any(),
     }
-    kept, found = np.ones(len(run), dtype=bool), []
+    kept, found = np.ones(len(missed), dtype=bool), []
     for reason, bad in reasons.items():
         if (bad := bad & kept & (stock.years < stock.years[-1])).any():
-            message = (
-                f"Nothing is learned from {words.listing(stock.years[bad], 8)}, since {reason}"
-            )
+            message = f"Nothing is learned from {words.listing(stock.years[bad])}, since {reason}"
             found.append(verdict(stock, "past_seasons", "warn", message))
             kept &= ~bad
     return stock.only(kept), found
@@ -82,10 +80,9 @@ def obstacle(stock: Stock, left_out: list[Check]) -> Check | None:
             f"there {'is' if n == 1 else 'are'} {n}. Add earlier seasons, or use the preseason "
             "forecast alone."
         )
-        return verdict(
-            stock, "seasons", "fail", " ".join([message, *(c.message for c in left_out)])
-        )
-    if np.array_equal(*stock.counts()):
+        why = "".join(f" {check.message}" for check in left_out)
+        return verdict(stock, "seasons", "fail", message + why)
+    if np.array_equal(stock.catch, stock.escapement, equal_nan=True):
         message = (
             "The catch equals the escapement on every day, so the same rows were read as both. "
             'Part them with where, as in "catch.KIND=catch, escapement.KIND=escapement".'
@@ -105,10 +102,9 @@ def obstacle(stock: Stock, left_out: list[Check]) -> Check | None:
 
 def counted_to(stock: Stock) -> tuple[int, list[Check]]:
     """The last day that this season's counts speak for. A day with no count is not a zero."""
-    counts = stock.escapement if np.isfinite(stock.escapement).any() else stock.catch
-    known = np.isfinite([counts[-1], stock.catch[-1]])
+    known = np.isfinite([stock.escapement[-1], stock.catch[-1]])
     last, latest = (int(np.flatnonzero(x).max(initial=0)) for x in (known[0], known.any(axis=0)))
-    missed = np.append(0, _usual(stock, counts)[last + 1 : stock.today + 1].cumsum())
+    missed = np.append(0, _usual(stock, stock.escapement)[last + 1 : stock.today + 1].cumsum())
     day = min(last + int((missed < SLIGHT).sum()) - 1, latest if last else stock.today)
     if day == stock.today:
         return day, []
@@ -122,19 +118,26 @@ def counted_to(stock: Stock) -> tuple[int, list[Check]]:
     return day, [verdict(stock, "stale", "fail" if lost else "warn", message)]
 
 
-def _far_out(fish: FloatArray, average: float) -> bool:
+def _far_out(fish: FloatArray, run: float) -> bool:
     """Whether this season is beyond the past ones by more than half of their range."""
-    x = scaled(fish, np.array(average))
+    x = np.log(fish / run + FEW)
     return bool(abs(x[-1] - (x[:-1].max() + x[:-1].min()) / 2) > max(np.ptp(x[:-1]), 0.5))
 
 
-def this_season(stock: Stock, day: int, signs: Signs) -> list[Check]:
+def this_season(stock: Stock, day: int, estimate: float) -> list[Check]:
     """Whether this season's counts and forecast are like those of the past ones."""
     found: list[tuple[str, Status, str]] = []
-    seen, lately, average = signs.seen[:, day], signs.lately[:, day], signs.average[-1, 0]
+    so_far, average = stock.passage[:, : day + 1], recent_average(stock.passage[:-1].sum(1))[-1]
+    seen, lately = so_far.sum(axis=1), so_far[:, -5:].sum(axis=1)
     if _only_rises(stock.catch[-1]) or _only_rises(stock.escapement[-1]):
         message = f"This season's counts never fall. Are they totals so far? If so: {_DAILY}"
         found.append(("cumulative", "fail" if seen[-1] > seen[:-1].max() else "warn", message))
+    elif seen[-1] < 2 * STRAYS * estimate and _usual(stock, stock.passage)[:day].sum() > 2 * MISSED:
+        message = (
+            "Next to no fish are in, though much of the run usually is. It may have failed, or be "
+            "very late, and the estimate cannot tell which. Do not count on the forecast."
+        )
+        found.append(("unusual", "fail", message))
     elif _far_out(seen, average) or _far_out(lately, average):
         message = (
             "The fish seen, or those of the last five days, are far from any past season's on this "
@@ -144,18 +147,12 @@ def this_season(stock: Stock, day: int, signs: Signs) -> list[Check]:
     share = _usual(stock, stock.escapement)[:day] @ _unwatched(stock.escapement[-1])[:day]
     if share > 2 * SLIGHT:
         message = (
-            f"This season has no count on days that usually bring {share:.0%} of the run. Between "
-            "two counts an empty cell is filled in, but other days add nothing to the fish seen. "
-            "Enter your estimate of them, or 0 if none passed."
+            f"This season has no count on days that usually bring {share:.0%} of the run, and they "
+            "add nothing to the fish seen. Enter your estimate for each, or 0 if none passed."
         )
         found.append(("gaps", "fail" if share > 2 * MISSED else "warn", message))
     if np.isnan(stock.catch[-1]).all() and _usual(stock, stock.catch)[: day + 1].sum() > MISSED:
         message = "This season has no catch, unlike past ones. Add it, or a 0 if there was none."
-        found.append(("gaps", "warn", message))
-    if np.isnan(stock.escapement).all():
-        message = (
-            "There is no count of escapement, so the run that is estimated is the catch alone."
-        )
         found.append(("gaps", "warn", message))
     forecast, marked = stock.forecasts[-1, 0], stock.marked
     if (ratio := abs(np.log(forecast / average))) > np.log(4):
@@ -172,7 +169,7 @@ def this_season(stock: Stock, day: int, signs: Signs) -> list[Check]:
     return [verdict(stock, *one) for one in found]
 
 
-def of_inputs(stock: Stock, inputs: dict[str, Table], shared_goal: bool) -> list[Check]:
+def of_inputs(stock: Stock, inputs: dict[str, Table]) -> list[Check]:
     """Whether each optional input had something for the stock."""
     lacks = []
     if "preseason" in inputs and np.isnan(stock.forecasts[-1, 0]):
@@ -186,20 +183,12 @@ def of_inputs(stock: Stock, inputs: dict[str, Table], shared_goal: bool) -> list
             f"The index is not used today: it needs a value in the last {INDEX_DAYS} days, in "
             f"this season and in {FEWEST_SEASONS} past ones."
         )
-    if "stocks" not in inputs:
-        lacks += (
-            ["Every stock has the same goal. Give each its own in stocks."] if shared_goal else []
-        )
-    elif not spelling(stock.name, names := inputs["stocks"].data["stock"]) and (
-        stock.name or len(names) > 1
-    ):
-        lacks.append(f"{inputs['stocks'].name} has no row under this stock's name.")
     return [verdict(stock, "unused", "warn", message) for message in lacks]
 
 
 def of_record(stock: Stock, today: pd.DataFrame, level: float) -> Check:
     """Whether the update's intervals held on this day of past seasons."""
-    if today.empty or (n := today.at["update", "seasons"]) < FEWEST_SEASONS:
+    if today.empty or (n := today.at["update", "years"]) < FEWEST_SEASONS:
         message = "There are too few past seasons to test the update, so its intervals are rough."
         return verdict(stock, "record", "warn", message)
     held = today.at["update", "coverage"]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from fishlib.core import options, words
 from fishlib.core.arrays import FloatArray
@@ -13,13 +14,14 @@ from fishlib.core.checks import Check
 from fishlib.core.errors import InputError
 from fishlib.core.labels import respelt
 from fishlib.core.result import Result, Settings
-from fishlib.core.stats import z_quantile
+from fishlib.core.stats import t_quantile
 from fishlib.core.table import Entries, Source, Table, raise_together
 from fishlib.management.inseason import checks, model
 from fishlib.management.inseason.inputs import Stock, arrange, read_inputs
-from fishlib.management.inseason.views import TABLES, VIEW
+from fishlib.management.inseason.views import METHODS, TABLES, VIEW
 
 RULES = ("goal", "upper_goal", "open_rate", "travel_days")
+GAIN = 0.9  # the update knows more once its error is below this share of the forecast's
 Rules = dict[Any, float]
 Tables = dict[str, pd.DataFrame]
 
@@ -47,22 +49,21 @@ def update_run(
 ) -> Result:
     """Estimate the size of a run in progress, and the chance of its goal if fishing goes on.
 
-    Three estimates are blended by their errors on the same day of past seasons: the preseason
-    forecast, the fish seen over the usual share, and the fish seen plus a regression's estimate of
-    those to come. The interval comes from the blend's own errors. Nothing is drawn at random.
+    The preseason forecast is a prior for the run. The shape of the counts so far says what share
+    is in, by a regression across past seasons. Bayes's rule joins the two, with no random draws.
 
     Parameters
     ----------
     daily
-        A table or path: `date`, `catch` or `escapement` or both, and `stock` if there are several.
-        It holds five or more past seasons, and this one.
+        A table or path: `date, escapement`, and `catch` and `stock` if there are any. It holds
+        five or more past seasons, and this one.
     catch, escapement
         The same as two tables, in place of `daily`. They may be one file, parted by `where`.
     as_of
         The last day to use, such as "2025-07-04". By default, the last with a count.
     preseason, preseason_level
         Forecasts (`stock, year, estimate, lower, upper`), and the level of their intervals. A year
-        with none takes the geometric mean of the five runs before it.
+        with none takes a geometric mean of the runs before it, in which the latest count most.
     index
         A test fishery's `date, value`, in past seasons and this one.
     goal, upper_goal
@@ -84,8 +85,7 @@ def update_run(
     Returns
     -------
     Result
-        The tables `bulletin`, `run_size`, `advice`, `ingredients`, `record`, `hindcast` and
-        `curves`.
+        The tables `bulletin`, `run_size`, `advice`, `record` and `curves`.
 
     Examples
     --------
@@ -114,16 +114,15 @@ def update_run(
     )
     inputs = read_inputs(daily, catch, escapement, preseason, index, stocks, columns, where)
     every, settings["as_of"], found = arrange(inputs, as_of, season_start)
-    found = [*(check for table in inputs.values() for check in table.checks), *found]
-    rules = _rules(inputs.get("stocks"), [stock.name for stock in every], settings)
-    parts, obstacles, shared_goal = defaultdict(list), [], len(every) > 1 and bool(goal)
-    for whole in every:
-        stock, left_out = checks.past_seasons(whole)
+    rules, unruled = _rules(inputs.get("stocks"), [stock.name for stock in every], settings)
+    found = [*(check for table in inputs.values() for check in table.checks), *found, *unruled]
+    parts, obstacles = defaultdict(list), []
+    for stock, left_out in map(checks.past_seasons, every):
         if obstacle := checks.obstacle(stock, left_out):
             obstacles.append(obstacle)
             continue
         tables, verdicts = _one_stock(stock, rules.loc[stock.name].to_dict(), settings)
-        found += [*left_out, *verdicts, *checks.of_inputs(stock, inputs, shared_goal)]
+        found += [*left_out, *verdicts, *checks.of_inputs(stock, inputs)]
         for name, table in tables.items():
             parts[name].append(table.assign(stock=stock.name))
     if not parts:
@@ -132,177 +131,143 @@ def update_run(
     return Result.of(TABLES, VIEW, rows, [*found, *obstacles], settings=settings)
 
 
-def _rules(table: Table | None, names: list[str], settings: Settings) -> pd.DataFrame:
-    """Each stock's goals and fishery."""
+def _rules(
+    table: Table | None, names: list[str], settings: Settings
+) -> tuple[pd.DataFrame, list[Check]]:
+    """Each stock's goals and fishery, and a warning for each that may have another's."""
     rules = pd.DataFrame({rule: settings[rule] for rule in RULES}, index=names, dtype=float)
+    lacking = names if len(names) > 1 and settings.goal else []
     if table is not None:
         unnamed = names == [""] and len(table.data) == 1
-        whose = names if unnamed else respelt(table.data["stock"], names)
+        whose = names if unnamed else list(respelt(table.data["stock"], names))
         rules.update(table.data.set_axis(whose))
+        lacking = [name for name in names if name not in whose]
     if len(bad := rules[rules["upper_goal"] < rules["goal"]]):
         of = f" for {words.listing(bad.index)}" if bad.index[0] else ""
         raise InputError(f"upper_goal is below goal{of}. Give the top of the goal's range.")
-    return rules
+    message = "{} has no goal of its own. Give it a row in stocks, under the same name."
+    return rules, [
+        Check("unused", "warn", message.format(x or "The stock"), {"stock": x}) for x in lacking
+    ]
 
 
 class Replay(NamedTuple):
     """One season as it looked on each day, from the seasons before it."""
 
-    runs: FloatArray  # by method, season and day, with this season last
-    lessons: model.Lessons
-    spread: model.Spread
-    signs: model.Signs
+    seen: FloatArray  # in those seasons, and last in this one
     w: FloatArray
-
-    def limits(self, level: float) -> list[FloatArray]:
-        """The lower and the upper limit of the run, by method and day."""
-        return [self.signs.seen[-1] + self.spread.quantile(p)[:, 0] for p in options.level(level)]
-
-
-def _replay(stock: Stock, passage: FloatArray, n: int, settings: Settings) -> Replay:
-    run, seen = passage[:n].sum(axis=1), passage[: n + 1].cumsum(axis=1)
-    w: FloatArray = np.power(model.MEMORY, np.arange(n)[::-1])
-    average, index = model.recent_average(run), None
-    if (fished := np.isfinite(stock.index[: n + 1])).any():
-        days = model.last_days(fished.astype(float), model.INDEX_DAYS)
-        total = model.last_days(np.nan_to_num(stock.index[: n + 1]), model.INDEX_DAYS)
-        index = model.centred(total / np.where(days > 0, days, np.nan) / average, w)
-    forecast = _forecasts(stock.forecasts[: n + 1], run, average[:, 0], w, settings.preseason_level)
-    lately = model.last_days(passage[: n + 1], model.LATELY)
-    signs = model.Signs(seen, lately, forecast[:, None], average, index)
-    runs, lessons = model.update(signs, run, w)
-    spread = model.Spread.of(runs - seen, run[:, None] - seen[:n], average, w)
-    return Replay(runs, lessons, spread, signs, w)
+    log_run: model.Guess  # before the season
+    usual: FloatArray  # the share that is in
+    to_come: model.ToCome
+    runs: dict[str, FloatArray]  # by each of the `METHODS`, and the update's limits
 
 
-def _forecasts(
-    given: FloatArray, run: FloatArray, average: FloatArray, w: FloatArray, level: float
-) -> FloatArray:
-    """Each season's forecast. A past season with none stands in for one as good as this year's.
-
-    How good that is comes from five or more past forecasts, or else from its own interval. The
-    stand-in errs as the recent average did, shrunk or stretched to that size.
-    """
-    estimate, lower, upper = given.T
-    if np.isnan(estimate[-1]):
-        return average
-    errors, known = np.log(average[:-1] / run), np.isfinite(estimate[:-1])
-    sd = usual = np.sqrt(np.average(errors**2, weights=w)) + 1e-9
-    if known.sum() >= model.FEWEST_SEASONS:
-        sd = np.sqrt(np.average(np.log(estimate[:-1] / run)[known] ** 2, weights=w[known]))
-    elif upper[-1] > estimate[-1]:
-        sides = np.log([upper[-1] / estimate[-1], estimate[-1] / (lower[-1] or np.nan)])
-        sd = np.nanmean(sides) / z_quantile(level)
-    return np.where(np.isnan(estimate), np.append(run * np.exp(errors * sd / usual), 0), estimate)
+def _replay(stock: Stock, shape: FloatArray, n: int, settings: Settings) -> Replay:
+    seen, X = stock.passage[: n + 1].cumsum(axis=1), shape[: n + 1]
+    run, w = seen[:n, -1:], np.power(model.MEMORY, np.arange(n)[::-1], dtype=float)
+    if np.isfinite(index := stock.index[: n + 1]).any():
+        X = np.dstack([X, model.index_sign(index, seen, w)])
+    b, errors = model.regression(X[:n], model.log_odds(seen[:n], run), w)
+    odds = model.Guess((X[n] * b).sum(axis=-1), *model.spread(errors, w))
+    log_run = model.prior(stock.forecasts[: n + 1], run[:, 0], w, settings.preseason_level)
+    to_come, usual = model.update(seen[n], log_run, odds), np.average(seen[:n] / run, 0, w)
+    lower, upper = options.level(settings.level)
+    runs = {
+        "preseason": np.full(len(usual), np.exp(log_run.middle)),
+        "usual_share": seen[n] / np.maximum(usual, model.EDGE),
+        "counts_alone": seen[n] / np.maximum(expit(odds.middle), model.EDGE),
+        "update": seen[n] + to_come.quantile(0.5),
+        "lower": seen[n] + to_come.quantile(lower),
+        "upper": seen[n] + to_come.quantile(upper),
+    }
+    return Replay(seen, w, log_run, usual, to_come, runs)
 
 
 def _one_stock(stock: Stock, rules: Rules, settings: Settings) -> tuple[Tables, list[Check]]:
-    (catch, escapement), n = stock.counts(), len(stock.years) - 1
-    day, found = checks.counted_to(stock)
-    now = _replay(stock, catch + escapement, n, settings)
-    seen, run = now.signs.seen, now.signs.seen[:n, -1]
-    record, hindcast = _record(stock, catch + escapement, day, settings)
+    (day, found), n = checks.counted_to(stock), len(stock.years) - 1
+    shape = model.shape(stock.passage, np.arange(len(stock.days)))
+    now, record = _replay(stock, shape, n, settings), _record(stock, shape, settings)
     today = record[record["day"] == stock.days[day]].set_index("method")
-    found += checks.this_season(stock, day, now.signs)
+    found += checks.this_season(stock, day, now.runs["update"][day])
     found.append(checks.of_record(stock, today, settings.level))
 
-    pair = np.array([now.runs[-1, :n, day], now.signs.forecast[:n, 0]])
-    errors = [np.sqrt(np.log(pair / run) ** 2 @ now.w)]
-    if len(hindcast) >= model.FEWEST_SEASONS:
-        errors.append(today.loc[["update", "preseason"], "error"])
-    too_early = any(update > checks.GAIN * forecast for update, forecast in errors)
-
-    run_size = _run_size(stock, now, day, settings.level)
+    # After the last count, on `day`, the estimate rises only with the fish seen.
+    days = np.arange(1, stock.today + 1)
+    run_size = pd.DataFrame(
+        {"year": stock.years[n], "date": stock.date(days), "seen": now.seen[n, days]}
+    )
+    for name, method in (("estimate", "update"), ("lower", "lower"), ("upper", "upper")):
+        run_size[name] = np.maximum(now.runs[method][np.minimum(days, day)], run_size["seen"])
+    sizes = {"days_late": "update", "days_late_lower": "lower", "days_late_upper": "upper"}
+    late = {x: model.days_late(now.seen, day, now.runs[sizes[x]][day], now.w) for x in sizes}
     advice, rate = _advice(stock, now, day, rules, settings)
     bulletin = run_size.tail(1).assign(
-        catch=catch[-1].sum(),
-        escapement=escapement[-1].sum(),
+        **late if now.usual[day] > 0.05 else dict.fromkeys(late, np.nan),
+        catch=np.nansum(stock.catch[n]),
+        escapement=np.nansum(stock.escapement[n]),
         counted_to=stock.date(day),
         day=stock.days[day],
-        usual_share=now.lessons.usual[day],
-        preseason=now.signs.forecast[-1, 0],
-        preseason_source=stock.source(n),
-        too_early=too_early,
-        seasons=n,
+        usual_share=now.usual[day],
+        preseason=now.runs["preseason"][day],
+        preseason_source="forecast" if stock.forecasts[n, 0] > 0 else "recent average",
+        too_early=_too_early(now, day, today, settings.level),
+        years=n,
         **rules | {"open_rate": rate, "travel_days": int(rules["travel_days"])},
     )
-    weights = [*now.lessons.weights[day], np.nan]
-    ingredients = {"method": model.METHODS, "estimate": now.runs[:, -1, day], "weight": weights}
     cells = pd.MultiIndex.from_product([stock.years[-16:], stock.days], names=["year", "day"])
-    curves = pd.DataFrame({"seen": seen[-16:].ravel()}, cells).reset_index()
-    return {
-        "bulletin": bulletin,
-        "run_size": run_size,
-        "advice": advice,
-        "ingredients": pd.DataFrame(ingredients),
-        "record": record,
-        "hindcast": hindcast,
-        "curves": curves[: len(curves) - len(stock.days) + stock.today + 1],
-    }, found
+    curves = pd.DataFrame({"seen": now.seen[-16:].ravel()}, cells).reset_index()
+    curves = curves[: len(curves) - len(stock.days) + stock.today + 1]
+    return dict(zip(TABLES, (bulletin, run_size, advice, record, curves), strict=True)), found
 
 
-def _run_size(stock: Stock, now: Replay, day: int, level: float) -> pd.DataFrame:
-    """Each day's estimate. After the last count, on `day`, it rises only with the fish seen."""
-    seen, days = now.signs.seen, np.arange(1, stock.today + 1)
-    stands, (lower, upper) = np.minimum(days, day), now.limits(level)
-    rows = pd.DataFrame({"year": stock.years[-1], "date": stock.date(days), "seen": seen[-1, days]})
-    for name, timing, size in (
-        ("estimate", "days_late", now.runs[-1, -1]),
-        ("lower", "late_lower", lower[-1]),
-        ("upper", "late_upper", upper[-1]),
-    ):
-        rows[name] = np.maximum(size[stands], rows["seen"])
-        rows[timing] = model.days_late(seen, seen[:-1, -1], size, now.w)[stands]
-    return rows
+def _too_early(now: Replay, day: int, today: pd.DataFrame, level: float) -> bool:
+    """Whether the forecast still stands, and the update is hardly surer, or was hardly better."""
+    estimate, lower, upper = (now.runs[name][day] for name in ("update", "lower", "upper"))
+    middle, sd, df = now.log_run
+    no_surer = upper > lower * np.exp(GAIN * 2 * t_quantile(df, level) * sd)
+    error = today.loc[today["years"] >= model.FEWEST_SEASONS, "error"]
+    no_better = len(error) and error["update"] > GAIN * error["preseason"]
+    return bool(abs(np.log(estimate) - middle) < sd and (no_surer or no_better))
 
 
-def _record(
-    stock: Stock, passage: FloatArray, day: int, settings: Settings
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Every method's errors by day, and the update of each past season on this day."""
+def _record(stock: Stock, shape: FloatArray, settings: Settings) -> pd.DataFrame:
+    """Every method's errors on each day of past seasons, and how often the update's limits held."""
     tested = range(model.FEWEST_SEASONS, len(stock.years) - 1)[-settings.test_years :]
-    errors, held, rows = [], [], []
+    errors, held = [], []
     for n in tested:
-        then, run = _replay(stock, passage, n, settings), passage[n].sum()
-        runs, (lower, upper) = then.runs[:, -1].copy(), then.limits(settings.level)
-        runs[0] = then.signs.forecast[-1]  # as it was issued, though more fish may be in
-        errors.append(runs / run - 1)
-        held.append((lower <= run * (1 + 1e-9)) & (run <= upper * (1 + 1e-9)))
-        figures = (x[day] for x in (then.signs.seen[-1], runs[-1], lower[-1], upper[-1], runs[0]))
-        rows.append((stock.years[n], *figures, run, stock.source(n)))
-    columns = ["year", "seen", "estimate", "lower", "upper", "preseason", "run", "preseason_source"]
-    cells = pd.MultiIndex.from_product([model.METHODS, stock.days], names=["method", "day"])
+        runs, run = _replay(stock, shape, n, settings).runs, stock.passage[n].sum()
+        errors.append([runs[method] / run - 1 for method in METHODS])
+        covers = (runs["lower"] <= run * (1 + 1e-9)) & (run <= runs["upper"] * (1 + 1e-9))
+        held.append([covers * (1 if method == "update" else np.nan) for method in METHODS])
+    cells = pd.MultiIndex.from_product([METHODS, stock.days], names=["method", "day"])
     scores: dict[str, Any] = {"error": np.abs(errors), "coverage": held, "bias": errors}
-    means = {name: np.mean(x, axis=0).ravel() if rows else np.nan for name, x in scores.items()}
-    record = pd.DataFrame(means, cells).assign(seasons=len(rows)).reset_index().dropna()
-    record["coverage"] = record["coverage"].mask(record["method"] == "preseason")
-    return record, pd.DataFrame(rows, columns=columns)
+    means = {name: np.mean(x, axis=0).ravel() if tested else np.nan for name, x in scores.items()}
+    return pd.DataFrame(means, cells).assign(years=len(tested)).reset_index().dropna(subset="error")
 
 
 def _advice(
     stock: Stock, now: Replay, day: int, rules: Rules, settings: Settings
 ) -> tuple[pd.DataFrame, float]:
     """The final escapement after each number of open days, and the share that one takes."""
-    catch, escapement = stock.counts()
-    arrived = model.arrivals(catch, escapement, int(rules["travel_days"]))[:-1]
+    catch, escapement = np.nan_to_num(stock.catch), np.nan_to_num(stock.escapement)
+    travel, (*past, seen), run = int(rules["travel_days"]), now.seen[:, day], now.seen[:-1, -1]
+    arrived = (catch + np.pad(escapement, ((0, 0), (0, travel)))[:, travel:])[:-1]  # at the fishery
     rates = model.open_rates(catch[:-1], arrived, now.w)
     if not np.isnan(rules["open_rate"]):
         rates[:] = rules["open_rate"]
-    k = np.arange(settings.open_days + 1 if rates.any() else 1)
-    ahead = np.pad(arrived[:, stock.today + 1 :], ((0, 0), (1, len(k)))).cumsum(axis=1)[:, k]
-    seen, came = now.signs.seen[:, day], (catch + escapement)[:-1, day + 1 :].sum(axis=1)
-    to_come = now.runs[-1, :, day] - seen
-    left = model.left_to_escape(to_come, came, rates[:, None] * ahead, now.signs.average, now.w)
+    to_come = model.ToCome(now.to_come.fish[day], now.to_come.below[day])
+    odds = model.log_odds(seen, seen + to_come.fish), model.log_odds(np.array(past), run)
     # Fish that were caught after the last count are among those that it had still to come.
     escaped, gone = escapement[-1].sum(), catch[-1, day + 1 :].sum()
-    lower, upper = (left.quantile(p) for p in options.level(settings.level))
-    fish = {"estimate": left.fish, "lower": lower, "upper": upper}
-    columns = {name: escaped + np.maximum(x - gone, 0) for name, x in fish.items()}
-    goals = {"chance_of_goal": rules["goal"], "chance_over_upper_goal": rules["upper_goal"]}
-    for name, goal in goals.items():
-        chance = left.chance_of(goal - escaped + gone if goal > escaped else 0)
-        columns[name] = chance * (np.nan if np.isnan(goal) else 1)
+    rows, points = [], (0.5, *options.level(settings.level))
+    for days in range(settings.open_days + 1 if rates.any() else 1):
+        taken = rates * arrived[:, stock.today + 1 :][:, :days].sum(axis=1)
+        left = model.after_fishing(to_come, *odds, 1 - taken / np.maximum(run - past, 1e-9), now.w)
+        final = left._replace(fish=left.fish - gone)
+        chances = [final.chance_of(rules[goal] - escaped) for goal in ("goal", "upper_goal")]
+        rows.append([*chances, *(escaped + final.quantile(p) for p in points)])
     # More fishing never leaves more fish, though it may narrow their interval.
-    advice = pd.DataFrame({name: x[0] for name, x in columns.items()}).cummin()
-    advice = advice.assign(open_days=k, further_catch=advice["estimate"][0] - advice["estimate"])
-    return advice if escapement.any() else advice[:0], float(np.average(rates, weights=now.w))
+    columns = ["chance_of_goal", "chance_over_upper_goal", "estimate", "lower", "upper"]
+    advice = pd.DataFrame(rows, columns=columns).cummin().reset_index(names="open_days")
+    advice["further_catch"] = advice["estimate"][0] - advice["estimate"]
+    return advice, float(np.average(rates, weights=now.w))

@@ -1,14 +1,14 @@
 """The inputs of an update, and each stock's seasons as arrays that end on the bulletin's date."""
 
-import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from fishlib.core import words
 from fishlib.core.arrays import BoolArray, FloatArray, IntArray
-from fishlib.core.calendar import assign_seasons, dates, parse_day
+from fishlib.core.calendar import assign_seasons, dates
 from fishlib.core.checks import Check
 from fishlib.core.columns import STATUS, YEAR, fish, optional
 from fishlib.core.errors import InputError
@@ -19,16 +19,13 @@ from fishlib.core.schema import Column, Schema
 from fishlib.core.table import Entries, Source, Table
 
 _DATE = Column("date", "date", "The day.")
-_STOCK = Column("stock", "label", "The stock, if there are several.", False)
-_STOCK = replace(_STOCK, synonyms=("district", "river", "stream"))
 _WHOSE = optional("stock", "label", "The stock, if there are several.", "district", "river")
+_STOCK = replace(_WHOSE, blank="refuse", synonyms=("district", "river", "stream"))
 _CATCH = fish("catch", "Fish caught that day. Empty, or no row, is none.", "harvest", blank="keep")
-_ESCAPEMENT = fish(
-    "escapement",
-    "Fish counted that day, not the total so far. Empty is a day not counted.",
-    "count",
-    blank="keep",
-)
+_COUNTED = "Fish counted that day, not the total so far. Empty is a day not counted."
+_ESCAPEMENT = fish("escapement", _COUNTED, "count", blank="keep")
+_ONE_COLUMN = "If one column holds catch too, give the file as catch and as escapement instead."
+_VALUE = optional("value", "number", "Catch per effort.", "cpue", "index", at_least=0)
 
 
 def _by_day(name: str, about: str, *counts: Column) -> Schema:
@@ -42,11 +39,10 @@ def _fish(name: str, about: str, *synonyms: str) -> Column:
 
 DAILY = _by_day(
     "daily",
-    "a row for each stock and day, in past seasons and this one, with catch, escapement or both.",
+    "a row for each stock and day, in past seasons and this one.",
     replace(_CATCH, required=False),
-    replace(_ESCAPEMENT, required=False),
+    replace(_ESCAPEMENT, about=f"{_COUNTED} {_ONE_COLUMN}"),
 )
-DAILY = replace(DAILY, cells=("escapement",))
 CATCH = _by_day("catch", "a row for each stock and day of fishing.", _CATCH)
 ESCAPEMENT = _by_day("escapement", "a row for each stock and day of counting.", _ESCAPEMENT)
 PRESEASON = Schema(
@@ -66,20 +62,8 @@ PRESEASON = Schema(
 )
 INDEX = Schema(
     "index",
-    "a row for each day of test fishing. Rows of one day, such as stations, are averaged.",
-    (
-        _DATE,
-        replace(_WHOSE, about="The stock. With none, the index serves them all."),
-        Column(
-            "value",
-            "number",
-            "Catch per effort.",
-            True,
-            "drop",
-            at_least=0,
-            synonyms=("cpue", "index"),
-        ),
-    ),
+    "a row for each day of test fishing, for one stock or all. Rows of a day are averaged.",
+    (_DATE, _WHOSE, replace(_VALUE, required=True, blank="drop")),
 )
 STOCKS = Schema(
     "stocks",
@@ -107,28 +91,20 @@ class Stock:
     catch: FloatArray  # NaN where there is no number, as in the next two
     escapement: FloatArray
     index: FloatArray
-    blank: BoolArray  # the days whose row has no count
     forecasts: FloatArray  # each season's estimate, lower and upper
     marked: str  # the status of this season's forecast
 
     def date(self, place: int | IntArray) -> np.ndarray:
         return dates(self.years[-1], self.days[0] + place)
 
-    def source(self, season: int) -> str:
-        return "forecast" if self.forecasts[season, 0] > 0 else "recent average"
-
     def only(self, kept: BoolArray) -> "Stock":
         """The stock with some of its seasons."""
-        names = ("years", "catch", "escapement", "index", "blank", "forecasts")
+        names = ("years", "catch", "escapement", "index", "forecasts")
         return replace(self, **{name: getattr(self, name)[kept] for name in names})
 
-    def counts(self) -> tuple[FloatArray, FloatArray]:
-        """Catch and escapement, with an empty count filled from those on either side."""
-        escapement = np.nan_to_num(self.escapement)
-        for row, counts, blank in zip(escapement, self.escapement, self.blank, strict=True):
-            if blank.any() and (known := np.isfinite(counts)).any():
-                row[blank] = np.interp(self.days[blank], self.days[known], counts[known], 0, 0)
-        return np.nan_to_num(self.catch), escapement
+    @cached_property
+    def passage(self) -> FloatArray:
+        return np.nan_to_num(self.catch) + np.nan_to_num(self.escapement)
 
 
 def read_inputs(
@@ -142,20 +118,13 @@ def read_inputs(
     where: Entries,
 ) -> dict[str, Table]:
     """The tables, with the counts in `daily` or else in `catch` and `escapement`."""
-    apart = {
-        s: given for s, given in ((ESCAPEMENT, escapement), (CATCH, catch)) if given is not None
-    }
-    if apart and daily is not None:
-        raise InputError("The counts are given twice. Give daily, or else catch and escapement.")
-    others = {PRESEASON: preseason, INDEX: index, STOCKS: stocks}
-    tables = read_all(apart or {DAILY: daily}, optional=others, columns=columns, where=where)
-    if not apart and not (tables["daily"].has("catch") or tables["daily"].has("escapement")):
-        raise InputError(
-            f'{tables["daily"].name} has no column "escapement", and none of catch. Say which it '
-            'is, as in columns "escapement=HEADER". If one column holds both, give the file as '
-            'catch and as escapement, and part it with where "catch.KIND=…, escapement.KIND=…".'
-        )
-    return tables
+    counts = {DAILY: daily}
+    if catch is not None or escapement is not None:
+        if daily is not None:
+            raise InputError("The counts are given twice. Give daily, or catch and escapement.")
+        counts = {ESCAPEMENT: escapement}
+    others = {CATCH: catch, PRESEASON: preseason, INDEX: index, STOCKS: stocks}
+    return read_all(counts, optional=others, columns=columns, where=where)
 
 
 def arrange(
@@ -172,22 +141,19 @@ def arrange(
     main, *others = (table for name, table in dated.items() if name != "index")
     names = in_order(set(main.data["stock"]))
     rows = pd.concat([main.data, *(_of_stocks(table, names, main) for table in others)])
-    rows = rows.assign(blank=np.arange(len(rows)) < len(main.data))
-    rows = rows.reindex(columns=["stock", "date", "catch", "escapement", "blank"])
-    rows["blank"] &= rows["escapement"].isna()
-    today = _as_of(as_of, rows.dropna(subset=["catch", "escapement"], how="all")["date"])
+    today = _as_of(
+        as_of, rows.loc[rows.filter(["catch", "escapement"]).notna().any(axis=1), "date"]
+    )
     rows, main = rows[rows["date"] <= today], replace(main, data=main.data.query("date <= @today"))
     seasons = assign_seasons(main, by=main.data["stock"], season_start=season_start)
     limits = seasons.day.groupby(main.data["stock"]).agg(["min", "max"])
-    index = pd.DataFrame({"date": rows["date"][:0], "stock": "", "value": 0.0})
     if "index" in dated:
         index = dated["index"].data.query("date <= @today").sort_values(["date", "value"])
-        index = index.assign(stock=respelt(index["stock"], names))
-    forecasts = _forecasts(tables.get("preseason"), names)
-    stocks = []
+        index = index.assign(stock=respelt(index["stock"], names) if names != [""] else "")
+        rows = pd.concat([rows, index])
+    forecasts, stocks = _forecasts(tables.get("preseason"), names), []
     for name in (name for name in names if name in limits.index):
-        tested = index[index["stock"].isin(["", name]) | (names == [""])]
-        own = (rows[rows["stock"] == name], tested, forecasts[forecasts["stock"] == name])
+        own = rows[rows["stock"].isin(["", name])], forecasts[forecasts["stock"] == name]
         stocks.append(_stock(name, *own, today, limits.loc[name].mean()))
     return stocks, today, list(seasons.checks)
 
@@ -210,17 +176,10 @@ def _of_stocks(table: Table, names: list[str], main: Table) -> pd.DataFrame:
 def _as_of(given: object, counted: pd.Series) -> pd.Timestamp:
     if counted.empty:
         raise InputError("No row has a catch or an escapement. Give each day's fish.")
-    first, last, text = counted.min(), counted.max(), str(given)
-    if given is None:
-        return last
-    if (date := full_date(text)) is None:
-        if re.search(r"\d{4}|[-/.]\d+[-/.]", text):
-            raise InputError(f'as_of is "{text}". Write the date as 2025-07-04.')
-        date = pd.Timestamp(dates(2001, parse_day("as_of", text)).item()).replace(year=last.year)
-    if pd.Timestamp(date) < first:
-        raise InputError(
-            f"as_of is {text}, but the counts begin on {words.date(first)}. Correct it."
-        )
+    if (date := counted.max() if given is None else full_date(str(given))) is None:
+        raise InputError(f'as_of is "{given}". Write the date as 2025-07-04.')
+    if pd.Timestamp(date) < (first := counted.min()):
+        raise InputError(f"as_of is {given}, but the counts begin on {words.date(first)}.")
     return pd.Timestamp(date)
 
 
@@ -247,33 +206,19 @@ def _forecasts(table: Table | None, names: list[str]) -> pd.DataFrame:
 
 
 def _stock(
-    name: str,
-    rows: pd.DataFrame,
-    index: pd.DataFrame,
-    forecasts: pd.DataFrame,
-    today: pd.Timestamp,
-    middle: float,
+    name: str, rows: pd.DataFrame, forecasts: pd.DataFrame, today: pd.Timestamp, middle: float
 ) -> Stock:
-    def placed(date: object) -> tuple[IntArray, IntArray]:
-        """The season whose middle is nearest, and the day of it."""
-        date = np.asarray(date, dtype="datetime64[D]")
-        year = (date - round(middle) + 183).astype("datetime64[Y]").astype(np.int64) + 1970
-        return year, (date - dates(year, 1)).astype(np.int64) + 1
-
-    (year, day), (this_year, this_day) = placed(rows["date"]), placed([today])
-    years = np.union1d(year, this_year)
-    days = np.arange(min(day.min(), this_day[0]) - 1, max(day.max(), this_day[0]) + 1)
-
-    def grid(values: pd.Series, year: IntArray, day: IntArray) -> FloatArray:
-        means = values.astype(float).groupby([year, day]).mean()
-        return means.unstack().reindex(index=years, columns=days).to_numpy(float)
-
-    catch, escapement, blank = (grid(rows[c], year, day) for c in ("catch", "escapement", "blank"))
-    tested = grid(index["value"], *placed(index["date"]))
+    """Each date goes to the season whose middle is nearest."""
+    date = np.append(rows["date"], today.to_datetime64()).astype("datetime64[D]")
+    year = (date - round(middle) + 183).astype("datetime64[Y]").astype(np.int64) + 1970
+    day = (date - dates(year, 1)).astype(np.int64) + 1
+    counted = np.append(rows.reindex(columns=["value"]).isna(), True)
+    years, days = np.unique(year[counted]), np.arange(day.min() - 1, day.max() + 1)
+    values = rows.reindex(columns=["catch", "escapement", "value"]).astype(float)
+    means = values.groupby([year[:-1], day[:-1]]).mean()
+    grids = means.reindex(pd.MultiIndex.from_product([years, days])).to_numpy().T
+    catch, escapement, index = grids.reshape(3, len(years), len(days))
     by_year = forecasts.set_index("year").reindex(years)
-    issued = (
-        by_year[["estimate", "lower", "upper"]].to_numpy(float),
-        str(by_year["status"].iloc[-1]),
-    )
-    place = int(this_day[0] - days[0])
-    return Stock(name, years, days, place, catch, escapement, tested, blank > 0, *issued)
+    issued, marked = by_year[["estimate", "lower", "upper"]], str(by_year["status"].iloc[-1])
+    place = int(day[-1] - days[0])
+    return Stock(name, years, days, place, catch, escapement, index, issued.to_numpy(float), marked)

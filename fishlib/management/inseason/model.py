@@ -1,78 +1,58 @@
-"""Three estimates of a run in progress, their blend, and what further fishing would leave.
+"""The preseason forecast as a prior, the share that is in as its likelihood, and further fishing.
 
-Arrays are shaped season, day. The last season is this one. Each past season is estimated from the
-others alone, so that its error is one that a new season could have. `w` weighs the past seasons.
+Arrays are shaped season, day, with this season last. `w` weighs the past seasons.
 """
 
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtr, stdtrit
+from scipy.special import expit
 
-from fishlib.core.arrays import FloatArray
+from fishlib.core.arrays import FloatArray, IntArray
+from fishlib.core.stats import t_quantile
 
-METHODS = ("preseason", "usual_share", "to_come", "update")
 FEWEST_SEASONS = 5
 MEMORY = 0.93  # a season's weight, as a share of the next one's
-LATELY, INDEX_DAYS = 5, 7  # the days of passage, and of the index, that speak of what is to come
-FEW = 0.03  # the share of an average run that is added before a logarithm is taken
+RUN_MEMORY = 0.7  # the same in the recent average, whose runs are then about three years old
+FADE_DAYS, INDEX_DAYS = 3, 7  # how long passage, and the index, speak of what is to come
+EDGE = 0.001  # the share of the run that keeps the odds finite at both ends of the season
+STRAYS = 0.01  # a share this small is in doubt by a factor of e, whatever past seasons say
+FEW = 0.03  # added to a ratio before its logarithm is taken
 RIDGE = 0.2
-# Every way to share the weight among three estimates, in tenths.
-BLENDS = np.array([k for k in product(range(11), repeat=3) if sum(k) == 10]) / 10
+LEAST_SD = 0.02  # nothing is surer than the grid is fine
+GRID = np.exp(np.linspace(-12, 5, 341))
 
 
-class Signs(NamedTuple):
-    """What is known of each season on each day."""
+class Guess(NamedTuple):
+    """Student's t distribution."""
 
-    seen: FloatArray
-    lately: FloatArray  # the passage of the last few days
-    forecast: FloatArray  # one column, as is the next
-    average: FloatArray  # the recent average run, which scales the regression
-    tested: FloatArray | None = None  # a test fishery's index; see `centred`
-
-
-class Lessons(NamedTuple):
-    """By day: the usual share, the regression's coefficients, and the three estimates' weights."""
-
-    usual: FloatArray
-    b: FloatArray
-    weights: FloatArray
-
-
-class Spread(NamedTuple):
-    """Fish to come, whose `scaled` value has Student's t distribution."""
-
-    fish: FloatArray
-    average: FloatArray
+    middle: FloatArray
     sd: FloatArray
     df: float
 
-    @classmethod
-    def of(cls, fish: FloatArray, came: FloatArray, average: FloatArray, w: FloatArray) -> "Spread":
-        """The estimates `fish` of this season, with the errors that the past ones had."""
-        n, share = len(w), w / w.sum()
-        errors = scaled(came, average[:n]) - scaled(fish[..., :n, :], average[:n])
-        variance = share @ errors**2 / (1 - share @ share)
-        sd = np.sqrt(variance)[..., None, :] + 1e-9
-        return cls(fish[..., n:, :], average[n:], sd, 1 / (share @ share) - 1)
+    def log_density(self, x: FloatArray) -> FloatArray:
+        """Up to a constant. `x` has one more axis than the distribution."""
+        gap = (x - self.middle[..., None]) / np.maximum(self.sd, LEAST_SD)[..., None]
+        return -(self.df + 1) / 2 * np.log1p(gap**2 / self.df)
+
+
+class ToCome(NamedTuple):
+    """The fish still to come: a grid on the last axis, and the chance of no more than each."""
+
+    fish: FloatArray
+    below: FloatArray
 
     def quantile(self, p: float) -> FloatArray:
-        middle = scaled(self.fish, self.average)
-        return unscaled(middle + stdtrit(self.df, p) * self.sd, self.average)
+        cell = (self.below[..., 1:] < p).sum(axis=-1, keepdims=True)
+        ends = np.minimum(cell, self.below.shape[-1] - 2) + np.arange(2)
+        (low, high), (least, most) = (np.take_along_axis(x, ends, axis=-1).T for x in self)
+        part = np.clip((p - least) / (most - least + 1e-30), 0, 1)
+        return np.maximum(low + part * (high - low), 0).T
 
-    def chance_of(self, fish: float) -> FloatArray:
-        """The chance that at least so many come."""
-        gap = scaled(self.fish, self.average) - scaled(np.array(fish), self.average)
-        return np.where(fish > 0, stdtr(self.df, gap / self.sd), 1.0)
-
-
-def scaled(fish: FloatArray, average: FloatArray) -> FloatArray:
-    return np.log(np.maximum(fish, 0) / average + FEW)
-
-
-def unscaled(x: FloatArray, average: FloatArray) -> FloatArray:
-    return np.maximum(np.exp(np.minimum(x, 20)) - FEW, 0) * average
+    def chance_of(self, fish: float) -> float:
+        """The chance that at least so many come. It is certain only if none are needed."""
+        short = np.interp(fish, self.fish, self.below)
+        return 1.0 if fish <= 0 else float(1 - np.maximum(short, 1e-9))
 
 
 def last_days(daily: FloatArray, days: int) -> FloatArray:
@@ -82,102 +62,94 @@ def last_days(daily: FloatArray, days: int) -> FloatArray:
 
 
 def recent_average(run: FloatArray) -> FloatArray:
-    """The geometric mean of the five runs before each season, and before the next one.
+    """The geometric mean of the runs before each season and the next, with old ones faded.
 
     The first seasons borrow from those just after them, but never from themselves.
     """
     i, j = np.ogrid[: len(run) + 1, : len(run)]
-    near = (j >= i - 5) & (j < np.maximum(i, 6)) & (j != i)
-    return np.exp(near @ np.log(run) / near.sum(axis=1))[:, None]
+    weight = ((j < np.maximum(i, 6)) & (j != i)) * RUN_MEMORY ** abs(i - j)
+    return np.exp(weight @ np.log(run) / weight.sum(axis=1))
 
 
-def usual_share(seen: FloatArray, run: FloatArray, w: FloatArray) -> FloatArray:
-    """The share of the run that is usually in: without each past season, and then with all."""
-    share = w[:, None] * seen[: len(run)] / run[:, None]
-    total = share.sum(axis=0)
-    return np.vstack([(total - share) / (w.sum() - w[:, None]), total / w.sum()])
+def log_odds(seen: FloatArray, run: FloatArray) -> FloatArray:
+    """Of the fish seen against those to come."""
+    return np.log((seen + EDGE * run) / (run - seen + EDGE * run))
 
 
-def predictors(signs: Signs) -> FloatArray:
-    seen, lately = scaled(signs.seen, signs.average), scaled(signs.lately, signs.average)
-    index = [] if signs.tested is None else [signs.tested]
-    return np.stack([np.ones_like(seen), seen, lately, *index], axis=-1)
+def shape(passage: FloatArray, days: IntArray) -> FloatArray:
+    """Signs of how far along a run is, whatever its size, on a new last axis.
+
+    They are a constant, the mean days since its fish were seen, and the share seen lately.
+    """
+    ago = days - np.arange(passage.shape[-1])[:, None]
+    seen = passage @ (ago >= 0) + 1
+    age = passage @ np.maximum(ago, 0) / seen
+    lately = (passage @ ((ago >= 0) * np.exp(-abs(ago) / FADE_DAYS)) + 1) / seen
+    return np.stack([np.ones_like(age), np.log1p(age), np.log(lately + FEW)], axis=-1)
 
 
-def regression(signs: Signs, run: FloatArray, w: FloatArray) -> FloatArray:
-    """Each day's ridge regression of the fish to come: without each past season, then with all."""
-    n = len(run)
-    X = predictors(signs)[:n]
-    y = scaled(run[:, None] - signs.seen[:n], signs.average[:n])
+def index_sign(index: FloatArray, seen: FloatArray, w: FloatArray) -> FloatArray:
+    """The last week's index per fish seen, about its past mean; and 0 where it can say nothing."""
+    fished = last_days(np.isfinite(index) * 1.0, INDEX_DAYS)
+    week, known = last_days(np.nan_to_num(index), INDEX_DAYS) / np.maximum(fished, 1), fished > 0
+    past = known[:-1] * w[:, None] / (w @ known[:-1] + 1e-300)
+    usual = (past * week[:-1]).sum(axis=0) + 1e-300
+    x = np.log((week / usual + FEW) / (seen + EDGE * seen[:-1, -1].mean()))
+    usable = known & known[-1] & (known[:-1].sum(axis=0) >= FEWEST_SEASONS)
+    return np.where(usable, x - (past * x[:-1]).sum(axis=0), 0)
+
+
+def regression(X: FloatArray, y: FloatArray, w: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Each day's ridge coefficients, and each season's error when it is left out of the fit."""
     weighted = X.transpose(1, 2, 0) * w  # day, predictor, season
     penalty = np.diag([0] + [RIDGE] * (X.shape[-1] - 1))
     pull = np.linalg.solve(weighted @ X.swapaxes(0, 1) + penalty, weighted).transpose(2, 0, 1)
     b = (pull * y[..., None]).sum(axis=0)
-    residual, leverage = y - (X * b).sum(axis=-1), (X * pull).sum(axis=-1)
-    return np.vstack([b - pull * (residual / (1 - leverage))[..., None], b[None]])
+    return b, (y - (X * b).sum(axis=-1)) / (1 - (X * pull).sum(axis=-1))
 
 
-def estimates(signs: Signs, usual: FloatArray, b: FloatArray) -> FloatArray:
-    """The logarithm of the run by each of the first three `METHODS`, never below the fish seen."""
-    seen, forecast, average = signs.seen, signs.forecast, signs.average
-    runs = (
-        forecast,
-        # A thousandth of an average run is added, so that no fish and no share give that run.
-        (seen + 0.001 * average) / (usual + 0.001 * (1 - usual)),
-        seen + unscaled((predictors(signs) * b).sum(axis=-1), average),
-    )
-    return np.log([np.maximum(run, np.maximum(seen, 1e-9)) for run in runs])
+def spread(errors: FloatArray, w: FloatArray) -> tuple[FloatArray, float]:
+    """The root mean square of past errors, and its degrees of freedom."""
+    return np.sqrt(w @ errors**2 / w.sum()), float(w.sum() ** 2 / (w @ w) - 1)
 
 
-def centred(index: FloatArray, w: FloatArray) -> FloatArray:
-    """The index's logarithm about its past mean, and 0 where it can say nothing."""
-    known = np.isfinite(index)
-    past = known[: len(w)] * w[:, None]
-    past /= past.sum(axis=0) + 1e-300
-    index = np.nan_to_num(index)
-    x = scaled(index, (past * index[: len(w)]).sum(axis=0) + 1e-300)
-    usable = known & known[-1] & (known[: len(w)].sum(axis=0) >= FEWEST_SEASONS)
-    return np.where(usable, x - (past * x[: len(w)]).sum(axis=0), 0)
+def prior(forecasts: FloatArray, run: FloatArray, w: FloatArray, level: float) -> Guess:
+    """The logarithm of the run, from each season's forecast and its limits, or the recent average.
 
-
-def blend(errors: FloatArray, w: FloatArray) -> FloatArray:
-    """The weight of each estimate on each day, from their errors by method, season and day.
-
-    Few seasons cannot pick the best blend. So all are averaged, each by the likelihood of its
-    errors, which is their mean square to the power of minus half the effective seasons.
+    A forecast is judged by past ones, or else by its interval, or else as the recent average is.
     """
-    by_day = errors.transpose(2, 0, 1)
-    products = (by_day * w / w.sum()) @ by_day.mT
-    squares = ((BLENDS @ products) * BLENDS).sum(axis=-1).T + 1e-12
-    likelihood = (squares / squares.min(axis=0)) ** (-(w.sum() ** 2) / (w @ w) / 2)
-    return BLENDS.T @ (likelihood / likelihood.sum(axis=0))
+    average, (estimate, lower, upper) = recent_average(run), forecasts[-1]
+    sd, df = spread(np.log(average[:-1] / run), w)
+    if np.isnan(estimate):
+        return Guess(np.log(average[-1]), sd, df)
+    if (known := np.isfinite(forecasts[:-1, 0])).sum() >= FEWEST_SEASONS:
+        sd, df = spread(np.log(forecasts[:-1, 0] / run)[known], w[known])
+    elif upper > estimate:
+        sides = np.log([upper / estimate, estimate / (lower or np.nan)])
+        sd = np.nanmean(sides) / t_quantile(df, level)
+    return Guess(np.log(estimate), sd, df)
 
 
-def update(signs: Signs, run: FloatArray, w: FloatArray) -> tuple[FloatArray, Lessons]:
-    """The run by each of `METHODS`, season and day; and what the past seasons taught."""
-    usual, b = usual_share(signs.seen, run, w), regression(signs, run, w)
-    logs = estimates(signs, usual, b)
-    weights = blend(logs[:, :-1] - np.log(run)[:, None], w)
-    runs = np.exp([*logs, (weights[:, None] * logs).sum(axis=0)])
-    return np.maximum(runs, signs.seen), Lessons(usual[-1], b[-1], weights.T)
+def update(seen: FloatArray, log_run: Guess, odds: Guess, grid: FloatArray = GRID) -> ToCome:
+    """Bayes's rule: each size of run is weighed by the forecast, and by the odds that it implies.
 
-
-def days_late(seen: FloatArray, run: FloatArray, size: FloatArray, w: FloatArray) -> FloatArray:
-    """How much later than the past seasons this one is, if its run is each day's `size`.
-
-    They are compared at the share that is now in, or at the half once that is past. It is NaN
-    until a twentieth of the run is usually in.
+    The grid is even in the logarithm of the odds' denominator, which absorbs their Jacobian. Its
+    first cells lie just below zero, and hold the chance that the run is over.
     """
-    days, shares = np.arange(seen.shape[1]), seen[:-1] / run[:, None]
-    share = np.clip(seen[-1] / np.maximum(size, 1e-9), 0.001, 0.5)
-    usual = np.average([np.interp(share, past, days) for past in shares], axis=0, weights=w)
-    reached = np.where(share < 0.5, days, np.interp(size / 2, seen[-1], days))
-    return np.where(np.average(shares, axis=0, weights=w) > 0.05, reached - usual, np.nan)
+    odds = odds._replace(sd=np.hypot(odds.sd, STRAYS / expit(odds.middle)))
+    scale = np.maximum((1 + EDGE) * np.exp(log_run.middle) - seen, seen / 5)
+    seen, rest = seen[..., None], scale[..., None] * grid
+    run = (seen + rest) / (1 + EDGE)
+    log_p = log_run.log_density(np.log(run)) + odds.log_density(np.log((seen + EDGE * run) / rest))
+    p = np.exp(log_p - log_p.max(axis=-1, keepdims=True))
+    return ToCome(run - seen, (p.cumsum(axis=-1) - p / 2) / p.sum(axis=-1, keepdims=True))
 
 
-def arrivals(catch: FloatArray, escapement: FloatArray, travel_days: int) -> FloatArray:
-    """The fish that met the fishery on each day: those caught, and those counted later."""
-    return catch + np.pad(escapement, ((0, 0), (0, travel_days)))[:, travel_days:]
+def days_late(seen: FloatArray, day: int, run: float, w: FloatArray) -> float:
+    """How much later than past seasons this one reached its share on `day`, or else its half."""
+    days, share = np.arange(seen.shape[1]), np.clip(seen[-1, day] / max(run, 1e-9), EDGE, 0.5)
+    usual = np.average([np.interp(share, past / past[-1], days) for past in seen[:-1]], weights=w)
+    return float((day if share < 0.5 else np.interp(run / 2, seen[-1], days)) - usual)
 
 
 def open_rates(catch: FloatArray, arrived: FloatArray, w: FloatArray) -> FloatArray:
@@ -188,14 +160,16 @@ def open_rates(catch: FloatArray, arrived: FloatArray, w: FloatArray) -> FloatAr
     return np.where(fished, rate, np.average(rate, weights=w * fished) if fished.any() else 0)
 
 
-def left_to_escape(
-    to_come: FloatArray, came: FloatArray, taken: FloatArray, average: FloatArray, w: FloatArray
-) -> Spread:
-    """The escapement still to come, for each number of open days.
+def after_fishing(
+    to_come: ToCome, odds: FloatArray, past_odds: FloatArray, spared: FloatArray, w: FloatArray
+) -> ToCome:
+    """What openings leave of today's fish to come, whose grid implies `odds`.
 
-    `to_come` is each season's estimate today and `came` the past ones' truth. `taken` is what
-    the openings would have caught in those, so the errors are of size, timing and fleet together.
+    `spared` is the share that they would have left in each past season. A later run loses less,
+    so that share is regressed on the odds, and each season's error is one way for it to turn out.
     """
-    scale = w / average[: len(w), 0]
-    kept = 1 - scale @ taken / (scale @ came + 1e-300)
-    return Spread.of(to_come[:, None] * kept, came[:, None] - taken, average, w)
+    b, errors = regression(np.vander(past_odds, 2, True)[:, None], spared[:, None], w)
+    usual = b[0, 0] + b[0, 1] * np.clip(odds, past_odds.min(), past_odds.max())
+    left = np.maximum.accumulate(to_come.fish * np.clip(usual + errors, 0, 1), axis=1)
+    below = [np.interp(to_come.fish, fish, to_come.below) for fish in left]
+    return ToCome(to_come.fish, np.average(below, axis=0, weights=w))

@@ -3,25 +3,24 @@
 from collections.abc import Iterator
 
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fishlib.core import draw, style, words
 from fishlib.core.labels import choose
-from fishlib.core.output import Output, Shown, estimated
+from fishlib.core.output import Headings, Output, Shown, estimated
 from fishlib.core.result import Result, View
 from fishlib.management.inseason.model import FEWEST_SEASONS
 
-NAMES = {
+METHODS = {
     "preseason": "Preseason forecast",
     "usual_share": "Seen over the usual share",
-    "to_come": "Seen plus fish to come",
+    "counts_alone": "Seen over this season's share",
     "update": "The update",
 }
-_METHOD, _SEEN = ("Method", NAMES.__getitem__), ("Seen", words.fish)
 TOO_EARLY = "It is too early to know more than the preseason forecast"
-CONCERNS = "cumulative stale gaps preseason unusual unused record past_seasons"
-_SIZE = "stock year date seen estimate lower upper days_late late_lower late_upper"
+CONCERNS = dict.fromkeys(["cumulative", "stale", "gaps", "preseason", "unusual", "unused"], "")
+_SIZE = "stock year date seen estimate lower upper"
+_RUN: Headings = {"seen": ("Seen", words.fish), **estimated(heading="Run")}
 
 
 def chance(p: float) -> str:
@@ -31,17 +30,17 @@ def chance(p: float) -> str:
 
 TABLES = {
     "bulletin": Output(
-        f"{_SIZE} catch escapement counted_to day usual_share preseason preseason_source too_early "
-        "seasons goal upper_goal open_rate travel_days status",
+        f"{_SIZE} days_late days_late_lower days_late_upper catch escapement counted_to day "
+        "usual_share preseason preseason_source too_early years goal upper_goal open_rate "
+        "travel_days status",
         "Each stock's run. The estimate rests on the counts up to counted_to, which is that day of "
-        "the year. too_early is true until the update clearly beats the preseason forecast.",
-        {"stock": "Stock", "seen": _SEEN, **estimated(heading="Run")},
+        "the year. too_early is true until the update clearly beats or leaves the forecast.",
+        {"stock": "Stock", "preseason": ("Preseason", words.fish), **_RUN},
     ),
     "run_size": Output(
         f"{_SIZE} status",
-        "The run as it looked on each day. Seen is catch plus escapement, and days_late is below 0 "
-        "for an early run.",
-        {"stock": "Stock", "date": "Date", "seen": _SEEN, **estimated(heading="Run")},
+        "The run as it looked on each day. Seen is catch plus escapement.",
+        {"stock": "Stock", "date": "Date", **_RUN},
     ),
     "advice": Output(
         "stock open_days chance_of_goal chance_over_upper_goal estimate lower upper further_catch "
@@ -56,57 +55,34 @@ TABLES = {
             "chance_over_upper_goal": ("Passes top", chance),
         },
     ),
-    "ingredients": Output(
-        "stock method estimate weight status",
-        "Today's three estimates of the run, and their blend. None is below the fish seen.",
-        {
-            "stock": "Stock",
-            "method": _METHOD,
-            "estimate": ("Run", words.fish),
-            "weight": ("Weight", words.percent),
-        },
-    ),
     "record": Output(
-        "stock day method error coverage bias seasons",
+        "stock day method error coverage bias years",
         "How each method would have done in past seasons, from earlier ones alone. error is the "
         "mean absolute error as a share of the run, and day counts from 1 January.",
         {
             "stock": "Stock",
             "day": ("Day", words.day),
-            "method": _METHOD,
+            "method": ("Method", METHODS.__getitem__),
             "error": ("Mean error", words.percent),
             "bias": ("Bias", words.percent),
             "coverage": ("{level} interval held", words.percent),
         },
     ),
-    "hindcast": Output(
-        "stock year seen estimate lower upper preseason run preseason_source",
-        "The update on this day of each past season, beside the run that came.",
-        {
-            "stock": "Stock",
-            "year": "Year",
-            "seen": _SEEN,
-            **estimated(),
-            "run": ("Run", words.fish),
-        },
-    ),
-    "curves": Output(
-        "stock year day seen", "The fish seen by each day of this season and the last 15."
-    ),
+    "curves": Output("stock year day seen", "The fish seen in this season and the last 15."),
 }
 
 
 def sentences(result: Result) -> Iterator[str]:
     """One stock's bulletin in full, or a line for each of several."""
-    rows, level = result["bulletin"].query("status != 'fail'"), words.level(result.settings.level)
+    rows = result["bulletin"].query("status != 'fail'")
     today = words.date(result.settings.as_of)
     if rows.empty:
         yield f"No run can be estimated as of {today}. The failed checks say why."
     elif len(result["bulletin"]) == 1:
         yield from in_full(result, rows["stock"].iloc[0])
     else:
-        runs = words.listing((f"{x['stock']} {words.estimate(x)}" for _, x in rows.iterrows()), 6)
-        yield f"As of {today} the runs, with {level} intervals, are: {runs}."
+        runs = words.listing((f"{x.stock} {words.fish(x.estimate)}" for x in rows.itertuples()), 6)
+        yield f"As of {today} the runs are estimated at: {runs}."
         if early := words.listing(rows.loc[rows["too_early"], "stock"]):
             yield f"{TOO_EARLY} for {early}."
 
@@ -114,34 +90,29 @@ def sentences(result: Result) -> Iterator[str]:
 def in_full(result: Result, stock: str) -> Iterator[str]:
     """One stock's run, timing, record and chances."""
     row = _own(result, "bulletin", stock).iloc[0]
-    stand_in = "" if row["preseason_source"] == "forecast" else ", the average of five past runs,"
+    stand_in = "" if row["preseason_source"] == "forecast" else ", an average of recent runs,"
     yield (
         f"As of {words.date(row['date'])} the run{f' to {stock}' if stock else ''} is estimated at "
         f"{words.estimate(row, level_of=result.settings.level)}, and {words.fish(row['seen'])} "
         f"have been seen. The preseason forecast{stand_in} was {words.fish(row['preseason'])}."
     )
     if row["too_early"]:
-        yield f"{TOO_EARLY}: use the estimate, which includes it, but trust it no further."
+        yield f"{TOO_EARLY}, so do not prefer the estimate to it."
     if pd.notna(row["days_late"]):
-        usual, low, high = (_timing(row[x]) for x in ("days_late", "late_lower", "late_upper"))
+        usual, low, high = (_timing(row[f"days_late{x}"]) for x in ("", "_lower", "_upper"))
         yield f"The run looks {usual}" + (
             "." if low == high else f" ({low} if it is small, {high} if large)."
         )
-    if len(past := _own(result, "hindcast", stock)) >= FEWEST_SEASONS:
-        record = _own(result, "record", stock).set_index(["day", "method"])
-        error = record.loc[row["day"], "error"].map(words.percent)
+    record = _own(result, "record", stock).query(f"day == {row['day']}")
+    if record["years"].max() >= FEWEST_SEASONS:
+        error = record.set_index("method")["error"].map(words.percent)
         yield (
-            f"On this day of {len(past)} past seasons the mean error was {error['update']} for the "
-            f"update, {error['preseason']} for the {tested(result, stock)}, and "
-            f"{error['usual_share']} for scaling up the fish seen by the share usually in."
+            f"On this day of {record['years'].max()} past seasons the mean error was "
+            f"{error['update']} for the update, {error['preseason']} for the forecast (the recent "
+            f"average in years with none), and {error['usual_share']} for scaling up the fish seen "
+            "by the share usually in."
         )
-    if len(advice := _own(result, "advice", stock)):
-        yield from _chances(row, advice)
-
-
-def tested(result: Result, stock: str | None) -> str:
-    """What stood for the preseason forecast in the record."""
-    return " or ".join(sorted(set(_own(result, "hindcast", stock)["preseason_source"])))
+    yield from _chances(row, _own(result, "advice", stock))
 
 
 def _chances(row: pd.Series, advice: pd.DataFrame) -> Iterator[str]:
@@ -181,22 +152,15 @@ def advice_of(result: Result, stock: str | None = None) -> Shown:
 
 def headline(result: Result) -> Shown:
     """One stock's chances, or each stock's run with the first of its chances."""
-    advice = result["advice"]
-    if len(result["bulletin"]) == 1 and len(advice):
+    rows, columns, caption = result["bulletin"], dict(TABLES["bulletin"].shown), "Each stock's run."
+    if len(rows) == 1:
         return advice_of(result)
-    rows, columns = result["bulletin"], dict(TABLES["bulletin"].shown)
-    chances = advice.dropna(subset="chance_of_goal").query("open_days in (0, 1, 3, 7)")
-    for days, own in chances.groupby("open_days"):
-        rows = rows.assign(
-            **{f"open_{days}": rows["stock"].map(own.set_index("stock")["chance_of_goal"])}
-        )
+    chances = result["advice"].dropna(subset="chance_of_goal").query("open_days in (0, 1, 3)")
+    for days, own in chances.set_index("stock").groupby("open_days"):
+        rows = rows.join(own["chance_of_goal"].rename(f"open_{days}"), on="stock")
         columns[f"open_{days}"] = (f"Open {days}" if days else "Closed", chance)
-    more = (
-        ", and the chance of its goal if closed now or open for so many more days"
-        if len(chances)
-        else ""
-    )
-    return Shown(rows, f"Each stock's run{more}.", columns, "bulletin", level=result.settings.level)
+        caption = "Each stock's run, and the chance of its goal if closed, or open so many days."
+    return Shown(rows, caption, columns, "bulletin", level=result.settings.level)
 
 
 def _own(result: Result, table: str, stock: str | None) -> pd.DataFrame:
@@ -204,86 +168,33 @@ def _own(result: Result, table: str, stock: str | None) -> pd.DataFrame:
     return rows[rows["stock"] == choose(result["bulletin"], "stock", stock)]
 
 
-def _busy_days(result: Result, stock: str | None) -> tuple[float, float]:
-    """The days between which nearly all of the past runs came, and today."""
-    rows = _own(result, "curves", stock)
-    share = rows[rows["year"] < rows["year"].max()].groupby("day")["seen"].sum()
-    days = [*share.index[(share / share.max()).between(0.002, 0.995)], rows["day"].iloc[-1]]
-    return min(days) - 1, max(days) + 1
-
-
-def _seasons(result: Result, stock: str | None, axes: Axes) -> None:
-    grid = _own(result, "curves", stock).pivot(index="day", columns="year", values="seen")
-    axes.plot(grid.iloc[:, :-1], color=style.GREY, linewidth=0.6)
-    axes.plot(grid.iloc[:, -1], color=style.BLUE, linewidth=2.2)
-    axes.set(xlim=_busy_days(result, stock), ylim=0, title=f"{grid.columns[-1]}, over past seasons")
-    draw.label(axes, y="Fish seen", ticks=("day", "number"))
-
-
-def _estimate(result: Result, stock: str | None, axes: Axes) -> None:
-    rows = _own(result, "run_size", stock)
-    rows = rows.assign(day=_own(result, "curves", stock)["day"].to_numpy()[-len(rows) :])
-    rows = rows[rows["day"] >= _busy_days(result, stock)[0]]
-    forecast = _own(result, "bulletin", stock)["preseason"].iloc[0]
-    draw.band(axes, rows["day"], rows, label="Estimate")
-    axes.plot(rows["day"], rows["seen"], ".", color=style.INK, label="Seen")
-    axes.axhline(forecast, color=style.ORANGE, linestyle="--", label="Preseason")
-    axes.set(ylim=0, title="The estimate, day by day")
-    draw.label(axes, y="Run", ticks=("day", "number"))
-
-
-def chances(result: Result, *, stock: str | None = None, ax: Axes | None = None) -> Figure:
-    """The chances of meeting the goal and of passing its top, by further open days."""
-    figure, axes = style.canvas(ax=ax)
-    rows = _own(result, "advice", stock)
-    for name, mark, label in (
-        ("of_goal", "o-", "Meets the goal"),
-        ("over_upper_goal", "s--", "Passes its top"),
-    ):
-        if rows[f"chance_{name}"].notna().any():
-            axes.plot(rows["open_days"], rows[f"chance_{name}"], mark, label=label)
-    axes.set(ylim=(-0.03, 1.03), title="The chances")
-    draw.label(axes, "More open days", "Chance", ("year", "percent"))
-    style.legend(axes)
-    return figure
-
-
-def record(result: Result, *, stock: str | None = None, ax: Axes | None = None) -> Figure:
-    """Each method's mean error on each day of past seasons."""
-    figure, axes = style.canvas(ax=ax)
-    rows = _own(result, "record", stock)
-    lines = {"update": "-", "to_come": "-.", "usual_share": ":", "preseason": "--"}
-    names = NAMES | {"preseason": tested(result, stock).capitalize()}
-    for method, line in lines.items():
-        own = rows[rows["method"] == method]
-        axes.plot(own["day"], own["error"], line, label=names[method])
-    axes.axvline(_own(result, "bulletin", stock)["day"].iloc[0], color=style.GREY, linewidth=0.8)
-    top = 2 * rows.loc[rows["method"] == "preseason", "error"].to_numpy().max(initial=0.01)
-    axes.set(xlim=_busy_days(result, stock), ylim=(0, top))
-    draw.label(axes, y="Mean error", ticks=("day", "percent"))
-    style.legend(axes)
-    return figure
-
-
 def bulletin(result: Result, *, stock: str | None = None) -> Figure:
     """This season over the past ones, beside the estimate day by day."""
+    grid = _own(result, "curves", stock).pivot(index="day", columns="year", values="seen")
+    past, now = grid.iloc[:, :-1], grid.iloc[:, -1].dropna()
+    share = past.sum(axis=1) / past.iloc[-1].sum()
+    busy = [*share.index[share.between(0.002, 0.995)], now.index[-1]]
+    rows = _own(result, "run_size", stock).set_axis(now.index[1:]).loc[min(busy) - 1 :]
+    forecast = _own(result, "bulletin", stock)["preseason"].iloc[0]
+
     figure = style.PageFigure(figsize=(style.WIDTH, 2.1))
     # Fixed margins draw in half the time of fitted ones, and a bulletin has a figure a stock.
     margins = {"left": 0.12, "right": 0.97, "bottom": 0.12, "top": 0.8, "wspace": 0.36}
     left, right = figure.subplots(1, 2, gridspec_kw=margins)
-    _seasons(result, stock, left)
-    _estimate(result, stock, right)
+    left.plot(past, color=style.GREY, linewidth=0.6)
+    left.plot(now, color=style.BLUE, linewidth=2.2)
+    left.set(xlim=(min(busy) - 1, max(busy) + 1), title=f"{now.name}, over past seasons")
+    draw.band(right, rows.index, rows, label="Estimate")
+    right.plot(rows["seen"], ".", color=style.INK, label="Seen")
+    right.axhline(forecast, color=style.ORANGE, linestyle="--", label="Preseason")
+    right.set(title="The estimate, day by day")
     figure.legend(loc="upper right", ncols=3, borderaxespad=0)
-    for axes in (left, right):
+    for axes, name in ((left, "Fish seen"), (right, "Run")):
+        axes.set(ylim=0, ylabel=name)
         style.day_axis(axes.xaxis, 4)
+        style.number_axis(axes.yaxis)
         axes.locator_params("y", nbins=4)
     return figure
 
 
-VIEW = View(
-    sentences,
-    headline=headline,
-    plots={plot.__name__: plot for plot in (bulletin, chances, record)},
-    concerns=dict.fromkeys(CONCERNS.split(), ""),
-    notes=("past_seasons",),
-)
+VIEW = View(sentences, headline, {"bulletin": bulletin}, CONCERNS, notes=("past_seasons",))

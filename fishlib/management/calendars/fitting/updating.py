@@ -9,29 +9,40 @@ from fishlib.management.calendars.model import all_strong
 from fishlib.management.inseason import model
 from fishlib.reconstruction import Network
 
+# A coarse grid, in single precision, is enough to tell a strong run from a weak one.
+GRID: np.ndarray = model.GRID[60::5].astype(np.float32)
+
 
 @dataclass(frozen=True, eq=False)
 class Experience:
     """What the other past years teach the manager who meets each one, by stock and year."""
 
-    average: FloatArray
-    lessons: model.Lessons  # with the day as a third axis
+    forecast_sd: FloatArray
+    b: FloatArray  # the regression of the odds, with the day as a third axis, as in the next
+    odds_sd: FloatArray
+    df: float
 
     @classmethod
     def of(cls, passage: FloatArray, forecast: FloatArray) -> "Experience":
         """From each year's catch plus escapement by stock, year and day, and its forecasts."""
-        stocks, years, _ = passage.shape
-        run = np.maximum(passage.sum(axis=2), 1)
-        average = np.exp((np.log(run).sum(axis=1, keepdims=True) - np.log(run)) / (years - 1))
-        taught = []
+        stocks, years, days = passage.shape
+        run, w = np.maximum(passage.sum(axis=2), 1), np.ones(years - 1)
+        X = model.shape(passage, np.arange(days))
+        odds = model.log_odds(passage.cumsum(axis=2), run[..., None])
+        misses, taught = np.log(np.maximum(forecast, 1) / run), []
         for s, y in np.ndindex(stocks, years):
-            order = np.roll(np.arange(years), -y - 1)  # this year comes last
-            daily, scale = passage[s, order], np.full((years, 1), average[s, y])
-            lately = model.last_days(daily, model.LATELY)
-            signs = model.Signs(daily.cumsum(axis=1), lately, forecast[s, order, None], scale)
-            taught.append(model.update(signs, run[s, order[:-1]], np.ones(years - 1))[1])
-        parts = (np.reshape(x, (stocks, years, *x[0].shape)) for x in zip(*taught, strict=True))
-        return cls(average, model.Lessons(*parts))
+            others = np.arange(years) != y
+            b, errors = model.regression(X[s, others], odds[s, others], w)
+            forecast_sd, df = model.spread(misses[s, others], w)
+            taught.append((forecast_sd, b, model.spread(errors, w)[0]))
+        forecast_sd, b, odds_sd = (
+            np.reshape(x, (stocks, years, *x[0].shape)) for x in zip(*taught, strict=True)
+        )
+        return cls(forecast_sd, b, odds_sd, df)
+
+
+def _single(middle: FloatArray, sd: FloatArray, df: float) -> model.Guess:
+    return model.Guess(middle.astype(np.float32), sd.astype(np.float32), df)
 
 
 class Updater:
@@ -47,20 +58,23 @@ class Updater:
         local: BoolArray,
     ) -> None:
         self.experience, self.network, self.year = experience, network, year
-        self.forecast, self.strong_above, self.local = forecast, strong_above, local
+        self.strong_above, self.local = strong_above, local
         self.strong = all_strong(forecast, strong_above, local)
-        self.seen = [np.zeros_like(forecast)]  # before each day, by stock and season
+        self.log_run = _single(
+            np.log(np.maximum(forecast, 1)), experience.forecast_sd[:, year], experience.df
+        )
+        self.passage = np.zeros((*forecast.shape, experience.b.shape[2]))  # stock, season, day
+        self.days = 0  # that are filled in
 
     def watch(self, t: int, catch: FloatArray, cohorts: FloatArray) -> None:
         """Judge the runs on the morning of day t, from the fish caught and counted before it."""
-        for day in range(len(self.seen) - 1, t):
-            escaped = self.network.by_stock(cohorts[day], axis=0)
-            self.seen.append(self.seen[-1] + catch[day] + escaped)
+        for day in range(self.days, t):
+            self.passage[..., day] = catch[day] + self.network.by_stock(cohorts[day], axis=0)
+        self.days = t
         if t > 0:
-            lately = self.seen[t] - self.seen[max(t - model.LATELY, 0)]
-            average = self.experience.average[:, self.year]
-            usual, b, weights = (x[:, self.year, t - 1] for x in self.experience.lessons)
-            signs = model.Signs(self.seen[t], lately, self.forecast, average)
-            logs = np.moveaxis(model.estimates(signs, usual, b), 0, -1)
-            run = np.exp((weights * logs).sum(axis=-1))
-            self.strong[:] = all_strong(run, self.strong_above, self.local)
+            passage, taught = self.passage[..., :t], self.experience
+            X, seen = model.shape(passage, np.array([t - 1]))[:, :, 0], passage.sum(axis=-1)
+            b, sd = taught.b[:, self.year, t - 1], taught.odds_sd[:, self.year, t - 1]
+            odds = _single((X * b).sum(axis=-1), sd, taught.df)
+            to_come = model.update(seen.astype(np.float32), self.log_run, odds, GRID)
+            self.strong[:] = all_strong(seen + to_come.quantile(0.5), self.strong_above, self.local)
