@@ -2,12 +2,9 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
-from scipy import special
 
 from fishlib.core import columns, words
-from fishlib.core.arrays import FloatArray
 from fishlib.core.checks import Check
 from fishlib.core.labels import sort_rows
 
@@ -32,17 +29,6 @@ YEAR = columns.optional(
 def name_of(stream: str, year: int) -> str:
     """A season as a sentence names it."""
     return str(year) if stream == UNNAMED else f"{stream} {year}"
-
-
-def log_variance(draws: FloatArray) -> FloatArray:
-    """The variance of the log of draws shaped draw, season, going by their middle two thirds."""
-    low, high = np.quantile(draws, special.ndtr([-1, 1]), axis=0)
-    return (np.log(high / low) / 2) ** 2
-
-
-def cv_of(variance: FloatArray) -> FloatArray:
-    """The coefficient of variation of a lognormal whose log has this variance."""
-    return np.sqrt(np.expm1(variance))
 
 
 def check_guessed(rows: pd.DataFrame) -> list[Check]:
