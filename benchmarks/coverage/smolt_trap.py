@@ -16,7 +16,7 @@ CASES: tuple[tuple[str, int, dict[str, Any], dict[str, Any]], ...] = (
     ("20 weeks, a trial in every other, efficiency by flow", 200, FLOW, {"covariates": ["flow"]}),
     ("the same, with flow left out of the fit", 50, FLOW, {}),
     ("20 weeks, tags back up to several weeks late", 200, {"delay": 0.6}, {}),
-    ("60 days, a trial in every fifth", 200, {"periods": 60, "trial_every": 5}, {"draws": 1000}),
+    ("60 days, a trial in every fifth", 500, {"periods": 60, "trial_every": 5}, {"draws": 1000}),
 )
 
 

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.slow
 
 
 # The data are plain tuples. numba would name a class of this file in the sampler's cache on disk,
-# which a process that cannot import the tests could then not read.
+# and a process that cannot import the tests would then have to compile the sampler again.
 MEAN, PRECISION = 0, 1
 
 

@@ -41,7 +41,8 @@ class Data(NamedTuple):
 
 def _records(working: str, **given: Any) -> Any:
     fields = given | dict.fromkeys(working.split(), 0.0)
-    return np.rec.fromarrays(np.broadcast_arrays(*fields.values()), names=list(fields))
+    types = [(name, np.asarray(values).dtype) for name, values in fields.items()]
+    return np.rec.fromarrays(np.broadcast_arrays(*fields.values()), types)
 
 
 def prepare(season: model.Season) -> tuple[Data, FloatArray]:

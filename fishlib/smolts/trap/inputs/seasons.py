@@ -166,7 +166,7 @@ def _late_tags(recaptures: Table, grid: pd.DataFrame, trap: Table) -> tuple[Floa
     tags.refuse(came["at"].map(grid["fished"]) == 0, "recaptured", problem)
     back = np.zeros((len(grid), delay.to_numpy().max(initial=0) + 1))
     np.add.at(back, (left["at"], delay), left["recaptured"])
-    return back, np.bincount(came["at"], came["recaptured"], len(grid))
+    return back, np.bincount(came["at"], came["recaptured"], len(grid)).astype(float)
 
 
 def _record(
