@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -60,9 +61,8 @@ def children_cpu(call: Callable[[], Any]) -> tuple[Any, float]:
 
 
 def cost() -> None:
-    clock, peer = children_cpu(empty_notebook)
-    peer /= 3
-    print(f"An empty notebook through papermill: {peer:.2f} CPU s, {clock:.2f} s on the clock")
+    peer = children_cpu(empty_notebook)[1] / 3
+    print(f"An empty notebook through papermill: {peer:.2f} CPU s")
     path = field_data() / "bristol-bay/daily-catch-escapement.csv"
     columns = "catch=number, escapement=number, stock=dist_name, times=1000, ignore=list.stock"
     where = "catch.list.type=catch, escapement.list.type=escapement"
@@ -81,13 +81,16 @@ def cost() -> None:
         )
     given = saved | {"where": where, "as_of": as_of}
     flags = [word for name, value in given.items() for word in ("-p", name, value)]
+    ratios, memory = [], []
     with tempfile.TemporaryDirectory() as folder:
-        command = [*FISHBOOK, "run", "in-season", *flags, "--out"]
-        runs, seconds = children_cpu(lambda: [measure(*command, f"{folder}/{n}") for n in range(3)])
-    seconds, wall = seconds / 3, statistics.median(run.seconds for run in runs)
+        for n in range(5):  # each beside its own peer, since a machine's load drifts
+            command = [*FISHBOOK, "run", "in-season", *flags, "--out", f"{folder}/{n}"]
+            run, seconds = children_cpu(partial(measure, *command))
+            ratios.append(seconds / (children_cpu(empty_notebook)[1] / 3))
+            memory.append(run.gigabytes)
     print(
-        f"The bulletin for five districts: {seconds:.1f} CPU s, {seconds / peer:.1f} of those "
-        f"({wall / clock:.1f} by the clock), {max(run.gigabytes for run in runs):.2f} GB"
+        f"The bulletin for five districts: {statistics.median(ratios):.1f} of those "
+        f"({min(ratios):.1f} to {max(ratios):.1f}), {max(memory):.2f} GB"
     )
 
 

@@ -162,11 +162,12 @@ class Replay(NamedTuple):
     runs: dict[str, FloatArray]  # by each of the `METHODS`, and the update's limits
 
 
-def _replay(stock: Stock, shape: FloatArray, n: int, settings: Settings) -> Replay:
+def _replay(stock: Stock, shape: FloatArray, n: int, days: slice, settings: Settings) -> Replay:
     seen, X = stock.passage[: n + 1].cumsum(axis=1), shape[: n + 1]
     run, w = seen[:n, -1:], np.power(model.MEMORY, np.arange(n)[::-1], dtype=float)
     if np.isfinite(index := stock.index[: n + 1]).any():
         X = np.dstack([X, model.index_sign(index, seen, w)])
+    seen, X = seen[:, days], X[:, days]
     b, errors = model.regression(X[:n], model.log_odds(seen[:n], run), w)
     odds = model.Guess((X[n] * b).sum(axis=-1), *model.spread(errors, w))
     log_run = model.prior(stock.forecasts[: n + 1], run[:, 0], w, settings.preseason_level)
@@ -186,7 +187,10 @@ def _replay(stock: Stock, shape: FloatArray, n: int, settings: Settings) -> Repl
 def _one_stock(stock: Stock, rules: Rules, settings: Settings) -> tuple[Tables, list[Check]]:
     (day, found), n = checks.counted_to(stock), len(stock.years) - 1
     shape = model.shape(stock.passage, np.arange(len(stock.days)))
-    now, record = _replay(stock, shape, n, settings), _record(stock, shape, settings)
+    now = _replay(stock, shape, n, slice(None), settings)
+    busy = [*np.flatnonzero((now.usual > 0.002) & (now.usual < 0.995)), day, stock.today]
+    span = slice(max(min(busy) - 1, 0), max(busy) + 2)  # the days of nearly all fish, and today
+    record = _record(stock, shape, span, settings)
     today = record[record["day"] == stock.days[day]].set_index("method")
     found += checks.this_season(stock, day, now.runs["update"][day])
     found.append(checks.of_record(stock, today, settings.level))
@@ -214,9 +218,9 @@ def _one_stock(stock: Stock, rules: Rules, settings: Settings) -> tuple[Tables, 
         years=n,
         **rules | {"open_rate": rate, "travel_days": int(rules["travel_days"])},
     )
-    cells = pd.MultiIndex.from_product([stock.years[-16:], stock.days], names=["year", "day"])
-    curves = pd.DataFrame({"seen": now.seen[-16:].ravel()}, cells).reset_index()
-    curves = curves[: len(curves) - len(stock.days) + stock.today + 1]
+    cells = pd.MultiIndex.from_product([stock.years[-16:], stock.days[span]], names=["year", "day"])
+    curves = pd.DataFrame({"seen": now.seen[-16:, span].ravel()}, cells).reset_index()
+    curves = curves[(curves["year"] < stock.years[n]) | (curves["day"] <= stock.days[stock.today])]
     return dict(zip(TABLES, (bulletin, run_size, advice, record, curves), strict=True)), found
 
 
@@ -230,16 +234,16 @@ def _too_early(now: Replay, day: int, today: pd.DataFrame, level: float) -> bool
     return bool(abs(np.log(estimate) - middle) < sd and (no_surer or no_better))
 
 
-def _record(stock: Stock, shape: FloatArray, settings: Settings) -> pd.DataFrame:
+def _record(stock: Stock, shape: FloatArray, days: slice, settings: Settings) -> pd.DataFrame:
     """Every method's errors on each day of past seasons, and how often the update's limits held."""
     tested = range(model.FEWEST_SEASONS, len(stock.years) - 1)[-settings.test_years :]
     errors, held = [], []
     for n in tested:
-        runs, run = _replay(stock, shape, n, settings).runs, stock.passage[n].sum()
+        runs, run = _replay(stock, shape, n, days, settings).runs, stock.passage[n].sum()
         errors.append([runs[method] / run - 1 for method in METHODS])
         covers = (runs["lower"] <= run * (1 + 1e-9)) & (run <= runs["upper"] * (1 + 1e-9))
         held.append([covers * (1 if method == "update" else np.nan) for method in METHODS])
-    cells = pd.MultiIndex.from_product([METHODS, stock.days], names=["method", "day"])
+    cells = pd.MultiIndex.from_product([METHODS, stock.days[days]], names=["method", "day"])
     scores: dict[str, Any] = {"error": np.abs(errors), "coverage": held, "bias": errors}
     means = {name: np.mean(x, axis=0).ravel() if tested else np.nan for name, x in scores.items()}
     return pd.DataFrame(means, cells).assign(years=len(tested)).reset_index().dropna(subset="error")

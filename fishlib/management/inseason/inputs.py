@@ -139,7 +139,7 @@ def arrange(
             table = replace(table, data=table.data.assign(date=date), yearless_rows=frozenset())
         dated[name] = table
     main, *others = (table for name, table in dated.items() if name != "index")
-    names = in_order(set(main.data["stock"]))
+    names = in_order(main.data["stock"].unique())
     rows = pd.concat([main.data, *(_of_stocks(table, names, main) for table in others)])
     today = _as_of(
         as_of, rows.loc[rows.filter(["catch", "escapement"]).notna().any(axis=1), "date"]

@@ -172,22 +172,21 @@ def bulletin(result: Result, *, stock: str | None = None) -> Figure:
     """This season over the past ones, beside the estimate day by day."""
     grid = _own(result, "curves", stock).pivot(index="day", columns="year", values="seen")
     past, now = grid.iloc[:, :-1], grid.iloc[:, -1].dropna()
-    share = past.sum(axis=1) / past.iloc[-1].sum()
-    busy = [*share.index[share.between(0.002, 0.995)], now.index[-1]]
-    rows = _own(result, "run_size", stock).set_axis(now.index[1:]).loc[min(busy) - 1 :]
+    rows = _own(result, "run_size", stock).tail(len(now))
+    rows.index = now.index[-len(rows) :]
     forecast = _own(result, "bulletin", stock)["preseason"].iloc[0]
 
     figure = style.PageFigure(figsize=(style.WIDTH, 2.1))
-    # Fixed margins draw in half the time of fitted ones, and a bulletin has a figure a stock.
+    # Fixed margins and titles draw in half the time of fitted ones, and each stock has a figure.
     margins = {"left": 0.12, "right": 0.97, "bottom": 0.12, "top": 0.8, "wspace": 0.36}
     left, right = figure.subplots(1, 2, gridspec_kw=margins)
     left.plot(past, color=style.GREY, linewidth=0.6)
     left.plot(now, color=style.BLUE, linewidth=2.2)
-    left.set(xlim=(min(busy) - 1, max(busy) + 1), title=f"{now.name}, over past seasons")
+    left.set_title(f"{now.name}, over past seasons", y=1)
     draw.band(right, rows.index, rows, label="Estimate")
     right.plot(rows["seen"], ".", color=style.INK, label="Seen")
     right.axhline(forecast, color=style.ORANGE, linestyle="--", label="Preseason")
-    right.set(title="The estimate, day by day")
+    right.set_title("The estimate, day by day", y=1)
     figure.legend(loc="upper right", ncols=3, borderaxespad=0)
     for axes, name in ((left, "Fish seen"), (right, "Run")):
         axes.set(ylim=0, ylabel=name)
