@@ -38,7 +38,7 @@ MODEL = """
     v[j] <- exp(2 * log_noise[j])
   }
   for (j in 1:2) { bend[j] ~ dnorm(0, pow(bend_sd, -2)) T(-reach * bend_sd, reach * bend_sd) }
-  timed ~ dt(mean(M), pow(mistimed, -2), 3)
+  for (s in 1:streams) { timed[s] ~ dt(mean(M[from[s]:to[s]]), pow(mistimed[s], -2), 3) }
   for (k in 1:seasons) {
     failed[k] ~ dbern(failure[1])
     log_E[k] ~ dnorm(a[1, stream[k]] + b[1, year[k]] + failed[k] * failure[2],
@@ -68,8 +68,8 @@ MODEL = """
       miss[i] <- count[i] - expected[i]
     }
   }
-  for (i in 1:length(some)) { y[i] ~ dnorm(expected[some[i]], 1 / total[some[i]]) }
-  for (i in 1:length(none)) { zero[i] ~ dbern(phi(miss[none[i]] / sqrt(total[none[i]]))) }
+  for (i in 1:length(some)) { y[i] ~ dt(expected[some[i]], 2 / total[some[i]], 4) }
+  for (i in 1:length(none)) { zero[i] ~ dbern(pt(miss[none[i]], 0, 2 / total[none[i]], 4)) }
 """
 WATCHED = ["log_E", "M", "log_S", "mu", "log_sd", "log_noise", "bend"]
 
@@ -96,6 +96,7 @@ def theirs(region: model.Region, draws: int) -> tuple[FloatArray, float]:
     """The same from JAGS."""
     _, stream, year, _ = region.effect - region.effect.min(axis=1, keepdims=True) + 1
     n, root, centre = len(region.life), np.sqrt(region.fish), model.centres(region)
+    edges = np.append(0, np.cumsum(np.bincount(stream - 1)))
     data = {
         **{"seasons": n, "streams": stream.max(), "years": year.max(), "life": region.life[0]},
         **{
@@ -107,7 +108,8 @@ def theirs(region: model.Region, draws: int) -> tuple[FloatArray, float]:
         **{"day": region.day, "count": root, "chance": 0.25 / region.seen},
         **{"some": np.flatnonzero(root) + 1, "y": root[root > 0]},
         **{"none": np.flatnonzero(root == 0) + 1, "zero": root[root == 0] + 1},
-        **{"timed": centre[1], "mistimed": region.mistimed, "reach": model.REACH},
+        **{"from": edges[:-1] + 1, "to": edges[1:], "mistimed": region.mistimed[edges[:-1]]},
+        **{"timed": model.suggested_dates(region)[edges[:-1]], "reach": model.REACH},
         "link": np.exp(-np.diff(region.day, prepend=0).clip(0) / region.life[0]),
         **{"centre": centre, "usual": model.USUAL_SD.T.ravel(), "noise": model.USUAL_NOISE},
         **{"doubt": model.SD_DOUBT, "bend_sd": model.BEND_SD},

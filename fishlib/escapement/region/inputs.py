@@ -290,6 +290,8 @@ def arrays(surveys: pd.DataFrame, fitted: pd.DataFrame) -> Region:
     levels = (["line"], ["stream", "line", "counted"], ["year"], SEASON)
     effect = np.array([fitted.groupby(by).ngroup() for by in levels])
     effect[1:] += np.cumsum(effect.max(axis=1) + 1)[:-1, None]
+    shown = fitted[["whole"]].assign(fish=fitted["peak"] > 0)
+    streams = shown.groupby(effect[1]).transform("any")
     day, fish, seen = (np.array(surveys[c], dtype=float)[rows] for c in ("day", "expanded", "seen"))
     return Region(
         np.append(0, np.cumsum(sizes)),
@@ -299,5 +301,5 @@ def arrays(surveys: pd.DataFrame, fitted: pd.DataFrame) -> Region:
         np.array(fitted["stream_life"].fillna(surveys["stream_life"].median()), dtype=float),
         np.where(fitted["counted"], np.nan, np.log(fitted["total"].clip(lower=0.5))),
         effect,
-        MISTIMED_DAYS * (1 if fitted["whole"].any() else 2),
+        MISTIMED_DAYS * np.select([~streams["fish"], streams["whole"]], [np.inf, 1], 2),
     )

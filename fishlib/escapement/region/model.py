@@ -16,7 +16,6 @@ it, and chance is Poisson's, which matters in a count of few fish.
 `fitting.likelihood` computes the same likelihood faster.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -42,9 +41,9 @@ SD_DOUBT = 0.6  # each SD but the region's is lognormal about its usual value, w
 # The priors of the SDs and of the bend end at this many of their own SDs. Thousands of rough counts
 # would otherwise be explained by runs of any length and shape.
 REACH = 2.0
-# Surveys are planned around the run. So the seasons' mean entry date is near that which their
-# counts suggest, and misses it by Student's t with 3 degrees of freedom. Its scale is 5 days on
-# Clemens Creek and the Burman. We double that if no season's surveys show the run rise and fall.
+# Surveys are planned around the run. So the mean of a stream's entry dates is near the date that
+# its counts suggest, and misses it by Student's t with 3 degrees of freedom. Its scale is 5 days on
+# Clemens Creek and the Burman. We double that where no season's counts rise and fall.
 MISTIMED_DAYS = 5.0
 # Now and then a run fails, and the season's effect on ln E has this mean and SD instead. So the
 # counts of a failed run are believed, whatever its neighbours did.
@@ -68,7 +67,7 @@ class Region(NamedTuple):
         level to the next. Pink salmon's odd and even years count as two regions, with their own
         streams.
     mistimed
-        The scale, in days, of `log_timing`.
+        For each season, the scale in days of its stream's `timing_density`.
     """
 
     start: IntArray
@@ -78,16 +77,23 @@ class Region(NamedTuple):
     life: FloatArray
     log_total: FloatArray
     effect: IntArray
-    mistimed: float
+    mistimed: FloatArray
 
 
 def centres(region: Region) -> FloatArray:
     """The prior means of the region's traits: a size and a date from the counts, and a spread."""
+    entry = suggested_dates(region)[np.isnan(region.log_total)].mean()
+    return np.array([rough_sizes(region).mean(), entry, np.log(USUAL_SPREAD)])
+
+
+def suggested_dates(region: Region) -> FloatArray:
+    """For each season, the entry date that its stream's counts suggest: their weighted middle."""
     season = np.repeat(np.arange(len(region.life)), np.diff(region.start))
     weight = np.sqrt(region.fish) + 1e-9
-    weight /= np.bincount(season, weight)[season]
-    entry = np.average(region.day - region.life[season] / 2, weights=weight)
-    return np.array([rough_sizes(region).mean(), entry, np.log(USUAL_SPREAD)])
+    weight /= np.bincount(season, weight)[season] + 1  # each season that saw fish weighs alike
+    stream, entry = region.effect[1], region.day - region.life[season] / 2
+    sums = [np.bincount(stream[season], w, stream.max() + 1) for w in (weight * entry, weight)]
+    return sums[0][stream] / (sums[1][stream] + 1e-300)
 
 
 def rough_sizes(region: Region) -> FloatArray:
@@ -96,9 +102,9 @@ def rough_sizes(region: Region) -> FloatArray:
     return np.where(np.isnan(region.log_total), np.log1p(2 * peaks), region.log_total)
 
 
-def log_timing(days_late: float, mistimed: float) -> float:
-    """The log density of the counted seasons' mean entry date, so many days after its centre."""
-    return -2 * math.log(3 + (days_late / mistimed) ** 2)
+def timing_density(days_late: float, mistimed: float) -> float:
+    """The density, but for a factor, of a stream's mean date so long after the suggested one."""
+    return 1 / (3 + (days_late / mistimed) ** 2) ** 2
 
 
 def season_effects(sd: FloatArray, rng: np.random.Generator) -> FloatArray:
@@ -137,15 +143,18 @@ def moments(
 def log_likelihood(region: Region, season: int, traits: FloatArray, common: FloatArray) -> float:
     """The log density of the roots of one season's counts, each given those before it.
 
-    A zero has the chance of a root at or below zero. As an exact value it would be taken for a very
-    precise count, and the empty surveys before a run would decide its shape.
+    Each departs from what is expected by Student's t with 4 degrees of freedom, so that one survey
+    in a flood does not decide a stream's timing. A zero has the chance of a root at or below zero.
+    As an exact value it would be taken for a very precise count, and the empty surveys before a run
+    would decide its shape.
     """
     mean, covariance = moments(region, season, traits, common)
     root = np.sqrt(region.fish[region.start[season] : region.start[season + 1]])
     factor = np.linalg.cholesky(covariance)
     z = np.linalg.solve(factor, root - mean)
-    density = stats.norm.logpdf(z) - np.log(factor.diagonal())
-    return float(np.where(root > 0, density, special.log_ndtr(z)).sum())
+    error = stats.t(4, scale=0.5**0.5)  # of variance 1
+    density = error.logpdf(z) - np.log(factor.diagonal())
+    return float(np.where(root > 0, density, error.logcdf(z)).sum())
 
 
 def entries(fish_alive: FloatArray, life: float, steps: int = 25) -> FloatArray:

@@ -27,13 +27,15 @@ def test_the_filter_gives_the_plain_likelihood(region):
         common = np.array([*rng.uniform(0.1, 0.4, 3), *rng.normal(0, 0.1, 2)])
         top, _ = likelihood.curve(counts, a, b, life, traits[1], np.exp(traits[2]), common, reach)
         fast = likelihood.filtered(counts, a, b, reach, top * np.exp(traits[0]), common)
-        fast -= np.log(2 * np.pi) / 2 * (region.fish[a:b] > 0).sum()
+        fast += np.log(3 / 32**0.5) * (region.fish[a:b] > 0).sum()
         assert fast == pytest.approx(model.log_likelihood(region, k, traits, common), abs=1e-4)
 
 
 def test_counts_that_say_nothing_return_the_priors(region):
     """Every move is still made, with its change of size, so a wrong ratio would show."""
-    blind = region._replace(fish=region.fish + 1, seen=region.seen * 1e-25, mistimed=1e9)
+    blind = region._replace(
+        fish=region.fish + 1, seen=region.seen * 1e-25, mistimed=np.inf + region.life
+    )
     found = sampler.sample(blind, generator(2), chains=2, draws=6000)
     usual = np.append(model.USUAL_SD[:, 1:], model.USUAL_NOISE)[:, None]
     cut_off = stats.truncnorm.std(-model.REACH, model.REACH)
@@ -51,14 +53,13 @@ def test_counts_that_say_nothing_return_the_priors(region):
     assert error.max() < 0.1
 
 
-def test_the_surveys_timing_holds_the_mean_date_as_the_model_says(region):
+def test_the_surveys_timing_holds_a_streams_mean_date_as_the_model_says(region):
     blind = region._replace(fish=region.fish + 1, seen=region.seen * 1e-25)
-    late = []
-    for mistimed in (1e9, 5.0):
-        found = sampler.sample(
-            blind._replace(mistimed=mistimed), generator(4), chains=2, draws=6000
-        )
-        late.append(found.effects[1, region.effect].sum(0).mean(0) - model.centres(blind)[1])
+    late, mine = [], region.effect[1] == region.effect[1, -1]
+    for scale in (np.inf, 5.0):
+        held = blind._replace(mistimed=np.where(mine, scale, np.inf))
+        dates = sampler.sample(held, generator(4), chains=2, draws=6000).effects[1, region.effect]
+        late.append(dates.sum(0)[mine].mean(0) - model.suggested_dates(blind)[-1])
     weights = stats.t.pdf(late[0], 3, scale=5)
     expected = np.average(abs(late[0]), weights=weights)
     assert abs(late[1]).mean() == pytest.approx(expected, rel=0.07)

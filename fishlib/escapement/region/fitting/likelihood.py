@@ -10,7 +10,7 @@ import numpy as np
 
 from fishlib.core.arrays import FloatArray
 from fishlib.core.compiled import compiled
-from fishlib.escapement.counts.engine.curve import below, share
+from fishlib.escapement.counts.engine.curve import share
 from fishlib.escapement.region.model import Region
 from fishlib.escapement.surveys import ENTRY_DAYS, ENTRY_SPREADS
 
@@ -60,7 +60,7 @@ def filtered(
 ) -> float:
     """`model.log_likelihood` of points a to b, less its constant."""
     root, pulses, background = math.sqrt(peak), common[0] ** 2, common[2] ** 2 * peak
-    mean, variance, squares, product, logs = 0.0, pulses, 0.0, 1.0, 0.0
+    mean, variance, product, logs = 0.0, pulses, 1.0, 0.0
     for i in range(a, b):
         link, w, level = points[i, LINK], root * reach[i], root * reach[i] ** 2
         mean, variance = link * mean, pulses + link * link * (variance - pulses)
@@ -69,15 +69,15 @@ def filtered(
             total = w * w * variance + own
             miss, weight = points[i, ROOT] - level - w * mean, 1 / total
             mean, variance = mean + variance * w * miss * weight, variance * own * weight
-            if points[i, ROOT]:
-                squares += miss * miss * weight
-                product *= total
+            y = 1 / (1 + miss * miss * weight / 2)
+            if points[i, ROOT]:  # the square of the density of t, and for a zero of its tail
+                product *= weight * y**5
             else:
-                product /= below(max(miss * math.sqrt(weight), -12.0)) ** 2
+                product *= (0.5 + miss * math.sqrt(weight * y / 8) * (1 + y / 2)) ** 2 + 1e-30
             if not 1e-150 < product < 1e150:  # one logarithm serves for many counts
                 logs, product = logs + math.log(product), 1.0
         points[i, MEAN], points[i, VARIANCE] = mean, variance
-    return -0.5 * (squares + logs + math.log(product))
+    return (logs + math.log(product)) / 2
 
 
 def run_days(traits: FloatArray, life: float) -> FloatArray:

@@ -30,7 +30,7 @@ STRETCH_EVERY = np.array([[0, 0, 0, 1], [0, 4, 4, 2], [0, 3, 6, 1]])
 COMMON_EVERY = (1, 1, 1, 2, 2)
 LEAST_HEIGHT = 0.05  # so that a curve which misses every survey is not blown up to meet them
 
-_log_timing = compiled(model.log_timing)
+_timing_density = compiled(model.timing_density)
 
 
 class Posterior(NamedTuple):
@@ -60,7 +60,7 @@ def sample(region: Region, rng: np.random.Generator, *, chains: int, draws: int)
     steps = np.array([USUAL_SD[j, SEASON] if kind == SHIFT else 0.5 for kind, j, *_ in table])
     steps /= np.sqrt(table[:, 5] - table[:, 4])
 
-    centre, kept = model.centres(region), chains * draws
+    centre, suggested, kept = model.centres(region), model.suggested_dates(region), chains * draws
     effects = np.empty((3, first[-1], kept), dtype=np.float32)
     found = Posterior(effects, np.empty((3, 4, kept)), np.empty((len(model.COMMON), kept)))
     points = packed(region.day, region.fish, region.seen, region.life.repeat(np.diff(region.start)))
@@ -69,7 +69,20 @@ def sample(region: Region, rng: np.random.Generator, *, chains: int, draws: int)
         value[:, : first[STREAM]] = (centre + rng.normal(0, [0.3, 5, 0.2]))[:, None]
         value[0, first[SEASON] :] = model.rough_sizes(region) - centre[0]
         place = (chain * draws, (chain + 1) * draws)
-        _chain(region, points, first, members, table, steps, centre, value, rng, found, *place)
+        _chain(
+            region,
+            points,
+            first,
+            members,
+            table,
+            steps,
+            centre,
+            suggested,
+            value,
+            rng,
+            found,
+            *place,
+        )
     return found
 
 
@@ -109,6 +122,7 @@ def _chain(
     moves: IntArray,
     steps: FloatArray,
     centre: FloatArray,
+    suggested: FloatArray,
     value: FloatArray,
     rng: np.random.Generator,
     found: Posterior,
@@ -121,7 +135,7 @@ def _chain(
     mean, precision = np.zeros(value.shape), np.zeros(value.shape)  # of each effect's prior
     now, new, tried = np.zeros((n, 6)), np.zeros((n, 6)), common.copy()
     reach, new_reach = np.zeros(len(points)), np.zeros(len(points))
-    counted, late = np.isnan(region.log_total).sum(), 0.0
+    late, later, seasons = np.zeros(first[YEAR]), np.zeros(first[YEAR]), np.bincount(effect[STREAM])
     for k in range(n):
         for j in range(3):
             now[k, j] = value[j, effect[REGION, k]] + value[j, effect[SEASON, k]]
@@ -129,7 +143,7 @@ def _chain(
         a, b, spread = start[k], start[k + 1], math.exp(now[k, SPREAD])
         top, height = curve(points, a, b, life[k], now[k, DATE], spread, common, reach)
         now[k, TOP], now[k, HEIGHT], now[k, FIT] = top, top * (height + LEAST_HEIGHT), -1e300
-        late += (now[k, DATE] - centre[DATE]) / counted * (a < b)
+        late[effect[STREAM, k]] += (now[k, DATE] - suggested[k]) / seasons[effect[STREAM, k]]
 
     for sweep in range(-WARMUP, SWEEPS * (end - begin)):
         _gibbs(effect, first, value, mean, precision, sd, rng)
@@ -149,7 +163,10 @@ def _chain(
                 gain = _try_common(common, j, d, tried)
 
             noise = 4 * (common[0] ** 2 + common[1] ** 2 + common[2] ** 2)  # of ln E, in one count
-            timing, carried, later = j > (2 if kind == COMMON else 0), 0.0, late
+            timing, carried = j > (2 if kind == COMMON else 0), 0.0
+            dated = j == DATE and kind != COMMON
+            for i in range(low, high if dated else low):
+                later[effect[STREAM, members[i]]] = late[effect[STREAM, members[i]]]
             for i in range(low, high):
                 k = members[i]
                 a, b, own = start[k], start[k + 1], effect[SEASON, k]
@@ -170,7 +187,12 @@ def _chain(
                     resisted = noise * precision[0, own] * (kind != SHIFT or level == SEASON)
                     change = math.log(now[k, HEIGHT] / new[k, HEIGHT]) / (1 + resisted / (b - a))
                     new[k, SIZE] += change
-                    carried, later = carried + change, later + (date - now[k, DATE]) / counted
+                    carried += change
+                    if dated:
+                        s, scale = effect[STREAM, k], region.mistimed[k]
+                        before = _timing_density(later[s], scale)
+                        later[s] += (date - now[k, DATE]) / seasons[s]
+                        gain += math.log(_timing_density(later[s], scale) / before)
                     peak = top * math.exp(new[k, SIZE])
                     new[k, FIT] = filtered(points, a, b, new_reach, peak, tried)
                 else:
@@ -180,8 +202,6 @@ def _chain(
             # A shifted effect takes up the mean change of size, and the seasons' own the rest.
             carried = carried / (high - low) if kind == SHIFT else 0.0
             if timing:
-                if later != late:
-                    gain += _log_timing(later, region.mistimed) - _log_timing(late, region.mistimed)
                 gain -= carried * (value[0, g] - mean[0, g] + carried / 2) * precision[0, g]
                 for i in range(low, high):
                     k = members[i]
@@ -195,9 +215,10 @@ def _chain(
                 common[j] = tried[j] = tried[j] if accepted else common[j]
             if not accepted:
                 continue
-            late = later
             for i in range(low, high):
                 k = members[i]
+                if dated:
+                    late[effect[STREAM, k]] = later[effect[STREAM, k]]
                 if timing:
                     value[0, effect[SEASON, k]] += new[k, SIZE] - now[k, SIZE] - carried
                     for c in range(start[k], start[k + 1]):
