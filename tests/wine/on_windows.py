@@ -87,6 +87,11 @@ def assessment():
     assert "Unchanged" in fishbook("assess", "assessment.yml", "--out", "book", "--format", "html")
 
 
+def other_samplers_and_the_bulletin():
+    for chapter in ("regional-escapement", "state-space-goals", "smolt-trap", "in-season"):
+        fishbook("run", chapter, "--out", chapter, "--format", "none", "--strict")
+
+
 def doctor():
     assert "This machine is ready." in fishbook("doctor")
 
@@ -100,6 +105,7 @@ if __name__ == "__main__":
         sampler_on_two_workers_from_a_wildcard,
         open_report,
         assessment,
+        other_samplers_and_the_bulletin,
     ):
         start = time.monotonic()
         trial()
