@@ -36,7 +36,7 @@ def compiled(function: F) -> F:
     # Inlining spares a kernel the counting of references to the arrays that it hands to another.
     options: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
     try:
-        kernel = numba.njit(function, cache=True, **options)
+        kernel: Any = numba.njit(function, cache=True, **options)
     except RuntimeError:  # no folder for the cache can be written, so each process compiles anew
         kernel = numba.njit(function, **options)
     else:
