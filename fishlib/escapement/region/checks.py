@@ -13,7 +13,7 @@ from fishlib.escapement.surveys import name_of
 
 ASTRAY_SDS, ASTRAY_FACTOR = 3.0, 2.0  # a stream has left its neighbours when it is beyond both
 FEW_FISH = 30
-FEW_WHOLE = 5  # seasons. Against weirs, one or two gave an error of 41%, and eleven of 16%
+FEW_WHOLE = 5  # seasons. Against weirs, one or two lost to the trapezoid, and eleven beat it
 MOST_IMPUTED = 0.25  # of a region's total
 MOST_SKEW = 1.2  # the median of a total over the sum of its parts' medians
 
@@ -62,19 +62,15 @@ def of_seasons(
                 say(
                     "collapse", seasons[later & (seasons["stream"] == rows["stream"].iloc[0])], text
                 )
-        if not seasons["whole"].any():
-            message = (
-                "No season's surveys show the run rise and fall, so its timing, and with it every "
-                "estimate, rests largely on the priors."
-            )
-            found.append(Check("timing", "warn", message))
-        elif (whole := int(seasons["whole"].sum())) < FEW_WHOLE:
-            message = (
-                f"The run is seen to rise and fall in only {words.count(whole, 'season')}, too few "
-                "to learn its shape, and the model's estimates then run high. Where a season was "
-                "surveyed from start to end, choose the method trapezoid in a file of streams."
-            )
-            found.append(Check("timing", "warn", message))
+        found += _of_timing(int(seasons["whole"].sum()))
+    several = seasons[seasons["rising"].notna()]
+    always = several.groupby("stream")["rising"].transform("all")
+    text = (
+        "The counts of {stream} were still rising at the last survey in {years}, and no season "
+        "shows them rise and fall. The model takes surveys to be near the peak, so if the run went "
+        "on growing, the estimate and its interval are too low. Survey it later."
+    )
+    say("rising", several[always & (several["method"] == "model")], text)
     text = "The chains disagree on {stream} in {years}, whose counts can be read in two ways."
     say("chains", seasons[seasons["r_hat"] > FAILED_R_HAT], f"{text} Raise draws.")
     text = "{stream} was not surveyed in {years}. Its estimate is borrowed from its other years "
@@ -95,6 +91,21 @@ def of_seasons(
     text = "{stream} has one survey in {years}, too few for a trapezoid, so the model is used."
     say("choice", seasons[(method == "one_count") & (seasons["choice"] == "trapezoid")], text)
     return found + _of_figures(job.surveys, seasons), marks
+
+
+def _of_timing(whole: int) -> list[Check]:
+    """Whether enough seasons show the run rise and fall."""
+    if whole >= FEW_WHOLE:
+        return []
+    message = (
+        f"The run is seen to rise and fall in only {words.count(whole, 'season')}, too few to "
+        "learn its shape. Where a season was surveyed from start to end, the trapezoid is as good: "
+        "choose that method in a file of streams."
+        if whole
+        else "No season's surveys show the run rise and fall, so they are taken to be near its "
+        "peak. Every estimate rests on that, and is too low if they were not."
+    )
+    return [Check("timing", "warn", message)]
 
 
 def _astray(rows: pd.DataFrame, sd: float) -> tuple[int, float] | None:

@@ -88,7 +88,8 @@ class Job:
     """One region and species: its `surveys`, all its `seasons`, and the checks that bear on them.
 
     A season's `line` is its year's parity in pink salmon, and otherwise 0. It is `counted` if its
-    surveys enter the fit, and `whole` if they show the run rise and fall.
+    surveys enter the fit, `whole` if they show the run rise and fall, and `rising` if the last of
+    three or more is the highest.
     """
 
     labels: dict[str, str]
@@ -234,6 +235,10 @@ def _every_season(made: single.Counts, known: pd.DataFrame, *, pink: bool) -> pd
         for a, b, year, life, reason in seasons[
             ["start", "end", "year", "stream_life", "reason"]
         ].to_numpy()
+    ]
+    seasons["rising"] = [
+        count[b - 1] > count[a : b - 1].max() if b - a > 2 and any(count[a:b]) else None
+        for a, b in seasons[["start", "end"]].to_numpy()
     ]
     known = known[[*SEASON, "total"]].astype({"stream": "str", "year": "int64", "total": float})
     seasons = seasons.merge(known, on=SEASON, how="outer")

@@ -181,6 +181,7 @@ VIEW = View(
         "totals": "A known total is in doubt",
         "outlier": "A count is far above those next to it: a pulse, or a slip",
         "below_peak": "Raised to the peak count of live plus dead, and likely still low",
+        "rising": "Never surveyed after the peak, so likely too low",
         "timing": "Too few seasons show the run rise and fall",
         "basis": "With no efficiency or known total, an index of visible fish",
         "choice": "The model doubts, or replaces, the chosen method",

@@ -63,6 +63,21 @@ def test_a_lone_season_is_sent_to_the_trapezoid_which_then_is_its_estimate(plain
     assert row["estimate"] == pytest.approx(row["trapezoid"], abs=1)
 
 
+def test_a_stream_that_is_never_seen_to_fall_is_named(plain):
+    late = FEW.query("stream == 'Creek 1'").groupby(YEAR)["count"].transform(np.sort)
+    result = fit(FEW.assign(count=late.combine_first(FEW["count"])), draws=20)
+    assert "Creek 1 were still rising at the last survey in 2024 and 2025" in said(result, "rising")
+    assert not said(plain, "rising")
+
+
+def test_a_lone_season_that_ends_high_is_not_blown_up():
+    """Rough counts must not pass for the foot of a vast run that no one saw."""
+    days = pd.date_range("2024-08-01", periods=7, freq="6D")
+    counts = pd.DataFrame({"date": days, "count": [0, 30, 700, 300, 1500, 600, 1100]})
+    (row,) = fit(counts, draws=1000)["escapement"].to_dict("records")
+    assert 0.8 < row["estimate"] / row["trapezoid"] < 1.4
+
+
 def test_the_tables_add_up(plain):
     table, regions = rows(plain), plain["regions"].set_index("year")
     assert regions["estimate"].tolist() == table.groupby("year")["estimate"].sum().tolist()
