@@ -67,16 +67,21 @@ def run_chapter(
             with checks_file.open("a", encoding="utf-8", newline="") as file:
                 csv.writer(file, lineterminator="\n").writerow(["fonts", "", "warn", warning])
         write_reports(chapter, notebook, record, warning, formats, stage, pool)
-        write_workbook(_in_order(chapter, stage / "tables"), stage / "tables.xlsx")
+        write_workbook(_in_order(notebook, stage / "tables"), stage / "tables.xlsx")
         (stage / "params.yml").write_text(next_params(chapter, parameters), "utf-8", newline="\n")
         record["files"], checks = folder.files_in(stage), checks_of(stage)
         folder.write_record(record, stage / "run.json")
         return checks
 
 
-def _in_order(chapter: Chapter, tables: Path) -> list[Path]:
-    """A run's CSV files as the chapter declares them, which is with the answer first."""
-    places = {name: n for n, name in enumerate(chapter.tables)}
+def _in_order(notebook: nbformat.NotebookNode, tables: Path) -> list[Path]:
+    """A run's CSV files as the chapter declares them, which is with the answer first.
+
+    The kernel gives the order, since to read the declarations here would load pandas and SciPy.
+    """
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    declared = next(filter(None, (x.get("metadata", {}).get("tables") for x in outputs)), [])
+    places = {name: n for n, name in enumerate(declared)}
     return sorted(tables.glob("*.csv"), key=lambda p: (places.get(p.stem, len(places)), p.name))
 
 

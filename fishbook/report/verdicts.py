@@ -31,7 +31,7 @@ def answer(run: Run, *results: Result | Sequence[str] | None) -> None:
         whole = replace(whole, view=replace(whole.view, sentences=lambda _: sentences))
     summary = whole.summary()
     for part in replace(summary, table=None).parts():
-        show(*part)
+        show(*part, {"tables": list(run.chapter.tables)})
     if notes := run.parameters.get("notes"):
         show_notes(notes)
     if summary.table:

@@ -40,9 +40,8 @@ def spelling(label: str, known: Iterable[str]) -> str | None:
 def respelt(labels: pd.Series, known: Iterable[str]) -> pd.Series:
     """Labels as `known` spells them, whatever their case. The others stay as they are."""
     spelt = {name.casefold(): name for name in known}
-    return labels.map({label: spelt.get(label.casefold(), label) for label in set(labels)}).astype(
-        "str"
-    )
+    found = {label: spelt.get(label.casefold(), label) for label in labels.unique()}
+    return labels.map(found).astype("str")
 
 
 def choose(table: pd.DataFrame, column: str, value: Any = None) -> Any:
