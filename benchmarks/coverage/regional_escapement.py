@@ -10,7 +10,7 @@ from benchmarks.coverage import Coverage
 from fishlib import escapement
 from fishlib.core.arrays import generator
 
-REGIONS = 20
+REGIONS = 60
 CASES: dict[str, dict[str, Any]] = {
     "Pulses of entry": {},
     "Two peaks, with pulses": {"shape": "two_peaks"},

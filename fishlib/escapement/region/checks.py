@@ -72,7 +72,8 @@ def of_seasons(
     )
     say("rising", several[always & (several["method"] == "model")], text)
     text = "The chains disagree on {stream} in {years}, whose counts can be read in two ways."
-    say("chains", seasons[seasons["r_hat"] > FAILED_R_HAT], f"{text} Raise draws.")
+    text += " Raise draws. If it has two runs, as in summer and autumn, keep one with where."
+    say("chains", seasons[seasons["r_hat"] > FAILED_R_HAT], text)
     text = "{stream} was not surveyed in {years}. Its estimate is borrowed from its other years "
     say("borrowed", seasons[method == "borrowed"], text + "and its neighbours.")
     text = "The surveys of {stream} do not show the run rise and fall in {years}, so its estimate "
