@@ -96,17 +96,18 @@ def of_seasons(
 
 def _of_timing(whole: int) -> list[Check]:
     """Whether enough seasons show the run rise and fall."""
-    if whole >= FEW_WHOLE:
-        return []
+    if not whole:
+        message = (
+            "No season's surveys show the run rise and fall, so they are taken to be near its "
+            "peak. Every estimate rests on that, and is too low if they were not."
+        )
+        return [Check("timing", "warn", message)]
     message = (
-        f"The run is seen to rise and fall in only {words.count(whole, 'season')}, too few to "
-        "learn its shape. Where a season was surveyed from start to end, the trapezoid is as good: "
-        "choose that method in a file of streams."
-        if whole
-        else "No season's surveys show the run rise and fall, so they are taken to be near its "
-        "peak. Every estimate rests on that, and is too low if they were not."
+        f"The run is seen to rise and fall in only {words.count(whole, 'season')}, so its shape "
+        "leans on the priors. Where a season was surveyed from start to end, the trapezoid is as "
+        "good: choose that method in a file of streams."
     )
-    return [Check("timing", "warn", message)]
+    return [Check("few_seasons", "warn", message, tables=())] if whole < FEW_WHOLE else []
 
 
 def _astray(rows: pd.DataFrame, sd: float) -> tuple[int, float] | None:

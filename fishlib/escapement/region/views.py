@@ -14,6 +14,7 @@ from fishlib.core.output import Shown
 from fishlib.core.result import Result, View
 from fishlib.core.style import BLUE, GREEN, GREY, INK, SKY
 from fishlib.escapement.counts.views.plots import date_axis
+from fishlib.escapement.region.checks import MOST_SKEW
 
 OF = ["region", "species"]
 MOST_NAMED, MOST_PANELS, MOST_STREAMS = 6, 20, 45
@@ -49,6 +50,11 @@ def _sentences(result: Result) -> list[str]:
         said.append(
             f"{name} {row['year']} about {words.fish(row['estimate'])} {fish}{place} ({limits})."
         )
+        if row["median"] > MOST_SKEW * row["estimate"]:
+            likelier = words.fish(row["median"])
+            said.append(
+                f"That is the sum of its streams, and the total is likelier near {likelier}."
+            )
         if not several and (unseen := row["streams"] - row["surveyed"]):
             said.append(
                 f"Of those fish, {words.percent(row['imputed_share'])} are borrowed for the "
@@ -182,7 +188,7 @@ VIEW = View(
         "outlier": "A count is far above those next to it: a pulse, or a slip",
         "below_peak": "Raised to the peak count of live plus dead, and likely still low",
         "rising": "Never surveyed after the peak, so likely too low",
-        "timing": "Too few seasons show the run rise and fall",
+        "timing": "No season shows the run rise and fall, so surveys are taken to be near its peak",
         "basis": "With no efficiency or known total, an index of visible fish",
         "choice": "The model doubts, or replaces, the chosen method",
         "precision": "In doubt by a factor of over 10 in some seasons",
@@ -193,9 +199,10 @@ VIEW = View(
         "efficiency": "A blank efficiency was taken as 1",
         "coverage": "A blank coverage was taken as 1",
         "chains": "The chains disagree on some seasons",
+        "few_seasons": "Few seasons show the run rise and fall, so the trapezoid is as good",
         "peak": "Some seasons' surveys do not show the run rise and fall",
         "borrowed": "Some seasons have no survey, and are borrowed",
         "no_fish": "No fish was ever seen",
     },
-    notes=("peak", "borrowed", "no_fish"),
+    notes=("few_seasons", "peak", "borrowed", "no_fish"),
 )

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -56,8 +58,10 @@ def test_every_season_is_estimated_marked_and_near_the_truth(plain):
 def test_a_lone_season_is_sent_to_the_trapezoid_which_then_is_its_estimate(plain):
     days = pd.date_range("2024-08-01", periods=8, freq="7D")
     counts = pd.DataFrame({"stream": "A", "date": days, "count": [0, 9, 60, 190, 200, 80, 12, 0]})
-    assert "trapezoid" in said(fit(counts), "timing")
-    assert not said(plain, "timing")
+    assert "trapezoid" in said(fit(counts), "few_seasons")
+    assert not said(plain, "few_seasons") + said(plain, "timing")
+    early = fit(counts.head(4), draws=1000)
+    assert "too low" in said(early, "timing") and early["regions"]["status"].item() != "pass"
     chosen = fit(counts, streams=pd.DataFrame({"stream": ["A"], "method": ["trapezoid"]}))
     row = chosen["escapement"].iloc[0]
     assert row["estimate"] == pytest.approx(row["trapezoid"], abs=1)
@@ -76,6 +80,13 @@ def test_a_lone_season_that_ends_high_is_not_blown_up():
     counts = pd.DataFrame({"date": days, "count": [0, 30, 700, 300, 1500, 600, 1100]})
     (row,) = fit(counts, draws=1000)["escapement"].to_dict("records")
     assert 0.8 < row["estimate"] / row["trapezoid"] < 1.4
+
+
+def test_the_answer_says_when_the_total_is_likely_well_above_the_sum(plain):
+    regions = plain["regions"].assign(median=1.5 * plain["regions"]["estimate"])
+    skewed = replace(plain, tables={**plain.tables, "regions": regions})
+    assert "likelier near" in skewed.summary().answer
+    assert "likelier near" not in plain.summary().answer
 
 
 def test_the_tables_add_up(plain):

@@ -74,7 +74,7 @@ def fit_job(job: Job) -> tuple[dict[str, pd.DataFrame], list[Check]]:
     made = {
         "escapement": seasons.copy(),
         "regions": with_status(
-            regions, of_regions + [c for c in found if c.check == "convergence"]
+            regions, of_regions + [c for c in found if c.check in ("convergence", "timing")]
         ),
         "daily": _daily(fit, seasons),
         "calibration": fit.record,
