@@ -200,7 +200,10 @@ plt.show()
 # more past forecasts; failing those, from its own interval; and failing that, from the errors of the
 # recent average. That is a geometric mean in which each run counts 0.7 times as much as the next, and
 # it stands in when there is no forecast. Bayes's rule joins the prior and the regression. The
-# estimate is the median, which the run is as likely to pass as not.
+# estimate is the median, which the run is as likely to pass as not. When the two conflict, it can
+# side with the forecast and take a failed run for a late one. So once a tenth of the run is usually
+# in, a check warns if the estimate implies odds two standard deviations from the regression's, and
+# fails if they are three below.
 #
 # For the record, all of this is redone for each past season from earlier seasons alone. It is too
 # early to know more than the forecast until the update's interval is a tenth narrower and its record a
@@ -215,8 +218,8 @@ plt.show()
 #
 # The counts are taken as exact, this season as one more like the past ones, and a run's timing as
 # unrelated to its size. The run is what would be counted over the usual dates of counting. A past
-# season is left out if its uncounted days usually bring a tenth of the run. The chances inform a
-# decision, which is the manager's.
+# season is left out if its uncounted days usually bring a tenth of the run; a smaller gap adds no
+# fish. The chances inform a decision, which is the manager's.
 
 # %% [markdown] tags=["teaching"]
 # ## The fit

@@ -24,7 +24,8 @@ def record_today(result: Result) -> Shown:
         "How each method did on this day of past seasons, from earlier seasons alone. The recent "
         "average stands for the preseason forecast in a year with none."
     )
-    today = result["bulletin"][["stock", "day"]].merge(result["record"])
+    today = result["bulletin"][["stock", "day", "counted_to"]].merge(result["record"])
+    today["day"] = today.pop("counted_to")  # in a leap year, the day's number reads a day late
     return replace(result.show("record", caption), data=today)
 
 

@@ -1,5 +1,7 @@
 """The in-season update, against plain refits, simulated truths and Bristol Bay."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -221,9 +223,9 @@ def test_a_doubtful_forecast_is_named(row, kind, words):
     assert words in said(update(preseason=forecast), kind)
 
 
-def test_the_page_of_the_record_has_today_alone(result):
-    rows = lesson.record_today(result).data
-    assert rows["day"].tolist() == [185] * 4 and rows["error"].notna().all()
+def test_the_page_of_the_record_has_today_alone_even_in_a_leap_year():
+    page = lesson.record_today(update(as_of="2024-07-04"))
+    assert repr(page).count("4 Jul") == len(page.data) == 4 and page.data["error"].notna().all()
 
 
 def test_an_index_that_sees_the_fish_coming_narrows_the_interval(result):
@@ -320,6 +322,33 @@ def test_a_failed_run_is_not_left_to_the_forecast(times):
         assert not today(failed)["too_early"]
     else:
         assert "fail: Next to no fish are in" in said(failed, "unusual")
+
+
+@pytest.mark.parametrize(
+    ("times", "verdict"), [(4, "fail: .* too high"), (0.3, "warn: .* too low")]
+)
+def test_a_forecast_that_the_counts_belie_is_named(times, verdict):
+    forecast = {"year": [2025], "estimate": times * RUN[2025], "upper": 1.15 * times * RUN[2025]}
+    torn = update(
+        as_of="2025-07-04" if times < 1 else "2025-07-10", preseason=pd.DataFrame(forecast)
+    )
+    assert re.search(verdict, said(torn, "unusual")) and not today(torn)["too_early"]
+
+
+def test_a_failed_run_is_not_passed_off_as_a_late_one():
+    daily = simulate_daily(years=15, seed=3, open_rate=0)["daily"]
+    daily.loc[daily["date"] > "2025", "escapement"] //= 50
+    failed = update(daily, as_of="2025-07-12")
+    assert today(failed)["status"] == "fail" and not today(failed)["too_early"]
+    alone = re.search(r"alone point to a run of ([\d,]+),", said(failed, "unusual"))[1]
+    true = daily.loc[daily["date"] > "2025", "escapement"].sum()
+    assert int(alone.replace(",", "")) == pytest.approx(true, rel=0.2)
+
+
+def test_a_catch_that_lags_the_count_is_named(result):
+    lagging = update(DAILY.assign(catch=DAILY["catch"].mask(DAILY["date"] > "2025-06-30")))
+    assert "warn: This season has no catch after 30 Jun" in said(lagging, "gaps")
+    assert not said(result, "gaps")
 
 
 def test_a_stale_count_is_not_a_run_of_zeros():

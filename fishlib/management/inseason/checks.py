@@ -13,11 +13,15 @@ from fishlib.management.inseason.model import (
     FEWEST_SEASONS,
     INDEX_DAYS,
     STRAYS,
+    Guess,
+    log_odds,
     recent_average,
+    widened,
 )
 
 MISSED = 0.1  # a season whose uncounted days usually bring this share of the run teaches nothing
 SLIGHT = 0.01  # uncounted days that usually bring less than this may be taken as empty
+ODD, IMPLAUSIBLE = 2, 3  # standard deviations from the counts' own share to the estimate's
 _DAILY = "Give each day's own fish: the day's total less that of the day before."
 
 
@@ -151,9 +155,12 @@ def this_season(stock: Stock, day: int, estimate: float) -> list[Check]:
             "add nothing to the fish seen. Enter your estimate for each, or 0 if none passed."
         )
         found.append(("gaps", "fail" if share > 2 * MISSED else "warn", message))
-    if np.isnan(stock.catch[-1]).all() and _usual(stock, stock.catch)[: day + 1].sum() > MISSED:
-        message = "This season has no catch, unlike past ones. Add it, or a 0 if there was none."
-        found.append(("gaps", "warn", message))
+    last = int(np.flatnonzero(np.isfinite(stock.catch[-1])).max(initial=0))
+    allowed = 2 * SLIGHT if (stock.catch[-1] == 0).any() else MISSED  # closed days may have no row
+    if _usual(stock, stock.catch)[last + 1 : day + 1].sum() > allowed:
+        since = f" after {words.day(stock.date(last).item())}" if last else ""
+        lacks = f"This season has no catch{since}, unlike past ones."
+        found.append(("gaps", "warn", f"{lacks} Add it, or a 0 for each day with none."))
     forecast, marked = stock.forecasts[-1, 0], stock.marked
     if (ratio := abs(np.log(forecast / average))) > np.log(4):
         message = (
@@ -167,6 +174,21 @@ def this_season(stock: Stock, day: int, estimate: float) -> list[Check]:
         message = f"The preseason forecast {use}, by the checks of the run that made it."
         found.append(("preseason", "fail" if marked == "fail" else "warn", message))
     return [verdict(stock, *one) for one in found]
+
+
+def conflict(stock: Stock, day: int, odds: Guess, runs: dict[str, FloatArray]) -> list[Check]:
+    """Whether the estimate keeps near the forecast only by a timing that the counts belie."""
+    estimate, alone = runs["update"][day], runs["counts_alone"][day]
+    implied = log_odds(stock.passage[-1, : day + 1].sum(), estimate)
+    late = (odds.middle[day] - implied) / widened(odds).sd[day]
+    if abs(late) < ODD or 0.8 < alone / estimate < 1.25:
+        return []
+    message = (
+        f"The counts alone point to a run of {words.fish(alone)}, far from the preseason forecast. "
+        f"The estimate holds only if the run is unusually {'late' if late > 0 else 'early'}, and "
+        f"the chances may be far too {'high' if late > 0 else 'low'}. Do not count on the forecast."
+    )
+    return [verdict(stock, "unusual", "fail" if late > IMPLAUSIBLE else "warn", message)]
 
 
 def of_inputs(stock: Stock, inputs: dict[str, Table]) -> list[Check]:

@@ -157,6 +157,7 @@ class Replay(NamedTuple):
     seen: FloatArray  # in those seasons, and last in this one
     w: FloatArray
     log_run: model.Guess  # before the season
+    odds: model.Guess  # by the counts alone
     usual: FloatArray  # the share that is in
     to_come: model.ToCome
     runs: dict[str, FloatArray]  # by each of the `METHODS`, and the update's limits
@@ -181,7 +182,7 @@ def _replay(stock: Stock, shape: FloatArray, n: int, days: slice, settings: Sett
         "lower": seen[n] + to_come.quantile(lower),
         "upper": seen[n] + to_come.quantile(upper),
     }
-    return Replay(seen, w, log_run, usual, to_come, runs)
+    return Replay(seen, w, log_run, odds, usual, to_come, runs)
 
 
 def _one_stock(stock: Stock, rules: Rules, settings: Settings) -> tuple[Tables, list[Check]]:
@@ -193,7 +194,8 @@ def _one_stock(stock: Stock, rules: Rules, settings: Settings) -> tuple[Tables, 
     record = _record(stock, shape, span, settings)
     today = record[record["day"] == stock.days[day]].set_index("method")
     found += checks.this_season(stock, day, now.runs["update"][day])
-    found.append(checks.of_record(stock, today, settings.level))
+    conflict = checks.conflict(stock, day, now.odds, now.runs) if now.usual[day] > 0.1 else []
+    found += [*conflict, checks.of_record(stock, today, settings.level)]
 
     # After the last count, on `day`, the estimate rises only with the fish seen.
     days = np.arange(1, stock.today + 1)
@@ -214,7 +216,7 @@ def _one_stock(stock: Stock, rules: Rules, settings: Settings) -> tuple[Tables, 
         usual_share=now.usual[day],
         preseason=now.runs["preseason"][day],
         preseason_source="forecast" if stock.forecasts[n, 0] > 0 else "recent average",
-        too_early=_too_early(now, day, today, settings.level),
+        too_early=not conflict and _too_early(now, day, today, settings.level),
         years=n,
         **rules | {"open_rate": rate, "travel_days": int(rules["travel_days"])},
     )

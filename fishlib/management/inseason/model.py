@@ -130,17 +130,22 @@ def prior(forecasts: FloatArray, run: FloatArray, w: FloatArray, level: float) -
     return Guess(np.log(estimate), sd, df)
 
 
+def widened(odds: Guess) -> Guess:
+    """The odds, in more doubt while the share that is in is no more than a few strays."""
+    return odds._replace(sd=np.hypot(odds.sd, STRAYS / expit(odds.middle)))
+
+
 def update(seen: FloatArray, log_run: Guess, odds: Guess, grid: FloatArray = GRID) -> ToCome:
     """Bayes's rule: each size of run is weighed by the forecast, and by the odds that it implies.
 
     The grid is even in the logarithm of the odds' denominator, which absorbs their Jacobian. Its
     first cells lie just below zero, and hold the chance that the run is over.
     """
-    odds = odds._replace(sd=np.hypot(odds.sd, STRAYS / expit(odds.middle)))
     scale = np.maximum((1 + EDGE) * np.exp(log_run.middle) - seen, seen / 5)
     seen, rest = seen[..., None], scale[..., None] * grid
     run = (seen + rest) / (1 + EDGE)
-    log_p = log_run.log_density(np.log(run)) + odds.log_density(np.log((seen + EDGE * run) / rest))
+    implied = np.log((seen + EDGE * run) / rest)
+    log_p = log_run.log_density(np.log(run)) + widened(odds).log_density(implied)
     p = np.exp(log_p - log_p.max(axis=-1, keepdims=True))
     return ToCome(run - seen, (p.cumsum(axis=-1) - p / 2) / p.sum(axis=-1, keepdims=True))
 
