@@ -80,8 +80,8 @@ def _in_order(notebook: nbformat.NotebookNode, tables: Path) -> list[Path]:
     The kernel gives the order, since to read the declarations here would load pandas and SciPy.
     """
     outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
-    declared = next(filter(None, (x.get("metadata", {}).get("tables") for x in outputs)), [])
-    places = {name: n for n, name in enumerate(declared)}
+    declared = [name for output in outputs for name in output.get("metadata", {}).get("tables", [])]
+    places = {name: declared.index(name) for name in declared}
     return sorted(tables.glob("*.csv"), key=lambda p: (places.get(p.stem, len(places)), p.name))
 
 
