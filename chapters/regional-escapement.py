@@ -240,6 +240,8 @@ result.plot("seasons", year=2025)
 # %% [markdown] tags=["teaching"]
 # Since the region is simulated, we can score the estimates. About 19 intervals in 20 should hold the
 # truth, however few the counts. It is their width, the upper limit over the lower, that should differ.
+# Here even more hold it, since one weir says little of how the other streams' counts err, and that
+# doubt widens every interval.
 
 
 # %% tags=["teaching"]
@@ -282,7 +284,7 @@ pd.DataFrame({name: rows[["error", "width"]].median() for name, rows in scores.i
 # The table `daily` has the fish that entered on each day, for {doc}`run-reconstruction`. A weekly count
 # cannot show a single day's rush, but it does show a second wave.
 
-# %% tags=["teaching"] alt="Simulated daily entry in 2025: several waves in Gorse Creek, and one smooth hump in Elder Creek."
+# %% tags=["teaching"] alt="Simulated daily entry in 2025: two waves in Gorse Creek, and one smooth hump in Elder Creek."
 entry = result["daily"].query("year == 2025 and stock in ['Gorse Creek', 'Elder Creek']")
 entry = entry.pivot_table("escapement", "date", "stock")
 entry.plot(style=["--", "-"], xlabel="Date", ylabel="Fish entering each day")
@@ -329,7 +331,7 @@ watched = escapement.fit_region(slide[~hit | (slide["year"] < 2025)], **quick | 
 watched.plot(stream="Gorse Creek", truth=fallen)
 
 # %% [markdown] tags=["teaching"]
-# Where there are counts, the model believes them. In 2025 it has none, and reports a recovery that never
+# Where there are many counts, the model believes them. In 2025 it has none, and reports a recovery that never
 # happened. A check compares each stream's latest seasons with its earlier ones, after allowing for the
 # region's good and bad years, and it says so:
 
@@ -353,6 +355,8 @@ unwatched.plot(stream="Gorse Creek", truth=fallen)
 #
 # A stream that is only ever surveyed before its peak is put too low, since the model trusts that someone
 # knew when to look. A check names it if its counts were still rising. With one count a year nothing can.
+# And a lone count of zero at the usual peak may be taken for a spoilt survey, not a failed run. A check
+# names that season too, for only the crew knows which it was.
 #
 # A borrowed figure misleads too if surveys are dropped because a run looks poor, or if a region joins streams that share
 # nothing but a map. And as in {doc}`escapement`, counts cannot reveal a wrong stream life or efficiency.

@@ -8,11 +8,13 @@ from fishlib.core.checks import Check
 from fishlib.core.diagnostics import FAILED_R_HAT, verdict
 from fishlib.escapement.counts import checks as single
 from fishlib.escapement.counts.fitting.hierarchy import ROUGH_R_HAT
+from fishlib.escapement.counts.model import alive
 from fishlib.escapement.region.inputs import METHODS, Job
 from fishlib.escapement.surveys import name_of
 
 ASTRAY_SDS, ASTRAY_FACTOR = 3.0, 2.0  # a stream has left its neighbours when it is beyond both
 FEW_FISH = 30
+FAR_BELOW = 10  # times the highest count, at which the curve has overruled a season's surveys
 FEW_WHOLE = 5  # seasons. Against weirs, one or two lost to the trapezoid, and eleven beat it
 MOST_IMPUTED = 0.25  # of a region's total
 MOST_SKEW = 1.2  # the median of a total over the sum of its parts' medians
@@ -87,7 +89,7 @@ def of_seasons(
     text = "The counts of {stream} leave {years} in doubt by a factor of over "
     wide = seasons["counted"] & (seasons["upper"] > single.WIDE * seasons["lower"].clip(FEW_FISH))
     say("precision", seasons[wide], f"{text}{single.WIDE}. Quote the interval, not the estimate.")
-    text = "No fish was ever seen in {stream}, so it has no estimate and adds nothing to the total."
+    text = "No fish was seen in {stream} in {years}, so it has no estimate and adds to no total."
     say("no_fish", seasons[method == "none_seen"], text)
     text = "{stream} has one survey in {years}, too few for a trapezoid, so the model is used."
     say("choice", seasons[(method == "one_count") & (seasons["choice"] == "trapezoid")], text)
@@ -126,7 +128,7 @@ def _astray(rows: pd.DataFrame, sd: float) -> tuple[int, float] | None:
 
 
 def _of_figures(surveys: pd.DataFrame, seasons: pd.DataFrame) -> list[Check]:
-    """Counts that look like slips, and chosen figures that the model doubts."""
+    """Counts that look like slips or were overruled, and chosen figures that the model doubts."""
     found = []
     day, count = surveys[["day", "expanded"]].to_numpy(dtype=float).T
     for row in seasons[seasons["counted"]].to_dict("records"):
@@ -139,10 +141,18 @@ def _of_figures(surveys: pd.DataFrame, seasons: pd.DataFrame) -> list[Check]:
                 "the surveys next to it allow. Check that count."
             )
             found.append(Check("outlier", "warn", message, subject))
-        if (
-            row["method"] in ("model", "one_count")
-            and FEW_FISH < row["peak_live_dead"] >= row["model"]
-        ):
+        by_model = row["method"] in ("model", "one_count")
+        M, S, life = row["entry_date"], row["spread"], row["stream_life"]
+        *curve, top = row["from_counts"] * alive(np.append(day[own], M + life / 2), M, S, life)
+        if by_model and max(curve) > max(top / 2, FAR_BELOW * row["expanded"], FEW_FISH):
+            message = (
+                f"{name} is put at {words.fish(row['estimate'])}, though only "
+                f"{words.fish(row['expanded'])} fish were found near its usual peak. If the survey "
+                "was sound, the run failed: choose the method peak for that season, with an "
+                "expansion, in a file of streams."
+            )
+            found.append(Check("overruled", "warn", message, subject))
+        if by_model and FEW_FISH < row["peak_live_dead"] >= row["model"]:
             message = (
                 f"{name} would be put under the {words.exact(row['peak_live_dead'])} fish seen on "
                 "one survey, so it was raised to that count, and is likely still low. Check the "

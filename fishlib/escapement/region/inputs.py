@@ -221,7 +221,7 @@ def _lives(table: Table, rows: pd.DataFrame, chosen: pd.Series, s: Settings) -> 
 
 
 def _every_season(made: single.Counts, known: pd.DataFrame, *, pink: bool) -> pd.DataFrame:
-    """A row for each stream and year. One that never had a fish has only its surveyed years."""
+    """A row for each stream and year. A stream's line with no fish has only its surveyed years."""
     rows = made.surveys
     both = rows["count"] + rows["dead"].fillna(0)
     rows["seen"] = rows["efficiency"].fillna(1) * rows["coverage"].fillna(1)
@@ -248,6 +248,11 @@ def _every_season(made: single.Counts, known: pd.DataFrame, *, pink: bool) -> pd
         years = years[np.isin(years % 2, present["year"] % 2)]
     grid = pd.MultiIndex.from_product([present["stream"].unique(), years], names=SEASON)
     grid_rows = grid.to_frame(index=False).assign(modelled=True)
+    known_lines, with_fish, lines = (
+        pd.MultiIndex.from_arrays([x["stream"], x["year"] % 2 * pink])
+        for x in (seasons, present, grid_rows)
+    )
+    grid_rows = grid_rows[lines.isin(with_fish) | ~lines.isin(known_lines)]
     seasons = sort_rows(seasons.merge(grid_rows, on=SEASON, how="outer"), SEASON)
     unsettled = seasons["reason"] == single.UNSETTLED
     numbers = {

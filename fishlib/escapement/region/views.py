@@ -184,6 +184,7 @@ VIEW = View(
     {
         "total": "The total lacks a stream",
         "collapse": "Has left its neighbours, so what it borrows from them misleads",
+        "overruled": "Almost no fish were seen at the usual peak, so the run may have failed",
         "totals": "A known total is in doubt",
         "outlier": "A count is far above those next to it: a pulse, or a slip",
         "below_peak": "Raised to the peak count of live plus dead, and likely still low",
@@ -202,7 +203,7 @@ VIEW = View(
         "few_seasons": "Few seasons show the run rise and fall, so the trapezoid is as good",
         "peak": "Some seasons' surveys do not show the run rise and fall",
         "borrowed": "Some seasons have no survey, and are borrowed",
-        "no_fish": "No fish was ever seen",
+        "no_fish": "No fish was seen",
     },
     notes=("few_seasons", "peak", "borrowed", "no_fish"),
 )

@@ -168,6 +168,23 @@ def test_a_season_of_zeros_is_near_zero_and_a_stream_of_zeros_has_no_estimate():
     assert repr(fit(FEW.assign(count=0, dead=0))).count("No escapement could be estimated") == 1
 
 
+def test_a_pink_line_of_zeros_has_no_estimate_and_one_never_surveyed_is_borrowed():
+    even = YEAR % 2 == 0
+    empty = COUNTS[["count", "dead"]].mask(even & (COUNTS["stream"] == "Creek 1"), 0)
+    pink = COUNTS.assign(**empty, species="pink")[~(even & (COUNTS["stream"] == "Creek 4"))]
+    method = rows(fit(pink, draws=20))["method"]
+    assert method["Creek 1"].tolist() == ["none_seen", "model"] * 3
+    assert method["Creek 4"].tolist() == ["borrowed", "model"] * 3
+
+
+@pytest.mark.slow
+def test_a_lone_zero_at_the_peak_that_the_model_overrules_is_named(plain):
+    last = COUNTS[(COUNTS["stream"] == "Creek 1") & (YEAR == 2025)]
+    counts = pd.concat([COUNTS.drop(last.index), last.nlargest(1, "count").assign(count=0, dead=0)])
+    assert "Creek 1 2025 is put at" in said(fit(counts), "overruled")
+    assert not said(plain, "overruled")
+
+
 @pytest.mark.slow
 def test_pink_salmons_odd_and_even_years_are_separate_lines():
     strong = COUNTS.assign(count=COUNTS["count"] * np.where(YEAR % 2, 1, 50))
