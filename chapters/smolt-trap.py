@@ -27,7 +27,7 @@
 # %% tags=["parameters"]
 # The trap's catches and trials, a row for each week or day.
 trap: str | None = None
-# The recaptures by period of release and of recovery, if some come back in later periods.
+# All the recaptures by period of release and of recovery, if some come back in later periods.
 recaptures: str | None = None
 # Aged smolts, to split the run by age and brood.
 ages: str | None = None
@@ -281,7 +281,8 @@ smolts.fit_trap(log.assign(recaptured=survived).reset_index(), covariates=["flow
 # If the trap was down for part of a period, give `fished` only if the marked fish passed while it ran.
 # If they passed throughout, their recaptures already allow for the stoppage.
 #
-# If the trials are kept in a sheet of their own, copy each to the row of its week or day in the log.
+# If the trials are kept in a sheet of their own, copy each to the row of its week or day in the log,
+# and add up those that share a row.
 # The totals are of unmarked fish. If the marked fish were caught above the trap, add those released.
 
 # %% tags=["teaching", "remove-input"]

@@ -132,6 +132,21 @@ def test_a_season_with_no_recapture_fails_alone():
     assert "for A, B and C" in result.summary().answer
 
 
+@pytest.mark.parametrize("dated", [False, True])
+def test_a_daily_season_cut_short_is_named_though_its_last_day_is_poor(dated):
+    catch = np.rint(1000 * np.exp(-(((np.arange(60) - 40) / 14) ** 2) / 2))
+    catch[-1] = 50
+    days = pd.date_range("2024-03-01", periods=60) if dated else range(61, 121)
+    log = pd.DataFrame({"period": days, "released": 500, "recaptured": 50, "unmarked": catch})
+    said = messages(smolts.fit_trap(log, chains=2, draws=50), "season_covered", "warn")
+    assert "the first 6 periods hold" in said
+
+
+def test_a_dated_week_is_not_said_to_end_on_its_first_day():
+    log = STEADY.assign(period=pd.date_range("2024-04-22", periods=5, freq="7D"))
+    assert "the end of the period that began 6 May" in repr(smolts.fit_trap(log, **QUICK))
+
+
 @pytest.mark.slow
 def test_late_tags_and_a_hatchery_pulse_are_followed():
     made = smolts.simulate_trap(delay=1, hatchery_share=0.4, released=1000, stoppages=0.1)

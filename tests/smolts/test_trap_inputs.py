@@ -31,11 +31,16 @@ def said(record):
 
 
 def test_a_catch_that_includes_the_tags_loses_those_that_came_back_in_its_period():
-    (record,) = records(
-        LOG.rename(columns={"unmarked": "caught"}).eval("caught = caught + 10"), recaptures=TAGS
-    )
+    log = LOG.rename(columns={"unmarked": "caught"}).eval("caught = caught + 10")
+    (record,) = records(log.drop(columns="recaptured"), recaptures=TAGS)
     assert record.season.unmarked.tolist() == [8, 78, 68, 9]
     assert record.season.recaptured.tolist() == [[7, 0, 2], [12, 0, 0], [0, 8, 0], [0, 0, 0]]
+
+
+@pytest.mark.parametrize("back", [[9, 12, 8, 0], [7, 12, 2, 8], [7, 12, 0, None]])
+def test_beside_the_recaptures_a_log_may_count_tags_by_release_or_by_recovery(back):
+    (record,) = records(LOG.assign(recaptured=back), recaptures=TAGS)
+    assert record.season.recaptured.sum(axis=1).tolist() == [9, 12, 8, 0]
 
 
 def test_weeks_run_over_new_year_and_one_left_out_was_not_fished():
@@ -101,7 +106,8 @@ def test_a_trial_that_is_set_aside_may_have_no_count_and_its_site_may_hold_a_com
         ({}, {"recaptures": TAGS.assign(recovery_week=[1, 3, 1, 4])}, "row 4.*before the release"),
         ({}, {"recaptures": TAGS.assign(recovery_week=[1, 3, 2, 9])}, "row 5.*outside the seasons"),
         ({"released": [100, 0, 100, 100]}, {"recaptures": TAGS}, "row 4.*has no release"),
-        ({"released": [8, 100, 100, 100]}, {"recaptures": TAGS}, "row 2.*fewer than the fish"),
+        ({"released": 8, "recaptured": 0}, {"recaptures": TAGS}, "row 2.*fewer than the fish"),
+        ({}, {"recaptures": TAGS[1:]}, "row 2.*List every tag there"),
         ({"unmarked": [5, 80, None, 7]}, {"recaptures": TAGS}, "row 3.*was not fished"),
         ({"week": ["1", "2", "Week 2", "4"]}, {}, "in this season twice"),
         ({"year": [2023, 2023, 2024, 2024]}, {"recaptures": TAGS}, 'no column "year"'),

@@ -71,9 +71,13 @@ def of_trials(record: Record, trials: pd.DataFrame, row: Mapping[str, float]) ->
 
 def of_run(record: Record, season: Season, share: FloatArray) -> Iterator[Check]:
     """Whether the fishing and the trials covered the run, of which each period has its `share`."""
-    first, last = (words.percent(end, 1) for end in share[[0, -1]])
-    message = f"the first period holds {first} of the run, and the last {last}."
-    if cut := share[[0, -1]].max() > min(SMALL, share.mean()):
+    periods = record.periods  # in a daily log, one day is too noisy to judge an end by
+    daily = np.ptp(periods).days < len(share) if periods.dtype.kind == "M" else periods.max() > 53
+    n = int(np.clip(len(share) // 10, 1, 7)) if daily else 1
+    first, last = share[:n].sum(), share[-n:].sum()
+    message = f"the first {'period holds' if n == 1 else f'{n} periods hold'} "
+    message += f"{words.percent(first, 1)} of the run, and the last {words.percent(last, 1)}."
+    if cut := max(first, last) > min(SMALL, n * share.mean()):
         message += " Smolts probably passed outside the season, and the total misses them."
     yield record.check("season_covered", "warn" if cut else "pass", message)
 

@@ -54,7 +54,7 @@ TABLES = {
     ),
     "timing": Output(
         "site year share estimate lower upper status",
-        "The period by the end of which each share of the run had passed.",
+        "The period by the end of which each share of the run had passed. A date is its first day.",
         {**_LABELS, "share": ("Share of the run", words.percent), **estimated(shown, "Period")},
     ),
     "trials": Output(

@@ -36,7 +36,7 @@ def sentences(result: Result) -> list[str]:
         said.append(f"There is no total that can be used for {which}. The checks say why.")
     elif len(latest) == 1:
         half = result["timing"].query("share == 0.5").iloc[-1]
-        unit = "" if isinstance(half["estimate"], pd.Timestamp) else "period "
+        unit = "the period that began " if isinstance(half["estimate"], pd.Timestamp) else "period "
         said.append(f"Half had passed by the end of {unit}{words.estimate(half, shown)}.")
         aside = result["trials"].merge(latest[["site", "year"]]).query("verdict == 'set aside'")
         if len(aside):

@@ -91,7 +91,8 @@ def read_inputs(
             f'covariates names "{min(own)}", which the model already reads. Name a further '
             "column of trap, such as flow."
         )
-    kept = [column for column in TRAP.columns if column != _RECAPTURED or recaptures is None]
+    back = replace(_RECAPTURED, required=recaptures is None)
+    kept = [back if column == _RECAPTURED else column for column in TRAP.columns]
     kept += [Column(name, "number", "A covariate.", blank="keep") for name in names]
     usual = replace(TRAP, columns=tuple(kept))
     caught = replace(TRAP, columns=tuple(_CAUGHT if c == _UNMARKED else c for c in kept))

@@ -73,6 +73,9 @@ def arrange(
     idle = grid["fished"] == 0
     if "recaptures" in given:
         back, returned = _late_tags(given["recaptures"], grid, trap)
+        most = np.maximum(back.sum(axis=1), returned)  # the log may go by release or by recovery
+        problem = f"is more than {given['recaptures'].name} has. List every tag there, late or not."
+        refuse((grid["recaptured"] > most) & grid["use"], "recaptured", problem)
     else:
         problem = "is empty, though fish were released. Give 0 if none came back, or use no."
         unknown = grid["recaptured"].isna()
