@@ -366,8 +366,8 @@ unwatched.plot(stream="Gorse Creek", truth=fallen)
 # Give every survey of every stream in one file. Add a column `species` if there are several, and name pink
 # salmon there even if they are the only one, so that their two lines are kept apart. Add `region` to part
 # streams that should not borrow from each other. The region is the streams in the file: one that was never
-# surveyed is not in its total. Keep a region to streams that are alike: with 386 coho streams of Southeast
-# Alaska taken as one, the chains do not converge, and a check fails.
+# surveyed is not in its total. Keep a region to streams that are alike, and to one run. Where a file mixes
+# summer and autumn runs, a stream's counts can be read in two ways, and the chains may not converge.
 #
 # The file `streams` holds what you decide. A row with a species and a stream life, and no stream, sets
 # that species' life. A row with a stream, a year and a `method` reports the trapezoid or an expanded peak

@@ -18,7 +18,7 @@ from fishlib.escapement.region import model
 from fishlib.escapement.region.fitting.likelihood import curve, filtered, packed
 from fishlib.escapement.region.model import USUAL_NOISE, USUAL_SD, Region
 
-WARMUP, SWEEPS = 400, 2  # the sweeps before the first draw, and from one draw to the next
+WARMUP, SWEEPS = 400, 4  # the sweeps before the first draw, and from one draw to the next
 ACCEPTED = 0.33  # the best rate for steps that are never small (Yang and Rodríguez 2013)
 # A move shifts one effect, stretches a level's effects with their SD, or changes one of COMMON.
 SHIFT, STRETCH, COMMON = range(3)
