@@ -192,7 +192,8 @@ def assumptions(result: Result) -> list[str]:
         )
     items.append(
         f"The model's estimates are medians of {s.chains} chains of {s.draws:,} draws. A total is "
-        "the sum of its streams' estimates, and its interval is that of the sums of the draws."
+        "the sum of its streams' estimates, and its interval is that of the sums of the draws. "
+        "In simulated regions the intervals erred a little wide, and most so with weir years."
     )
     return items
 
