@@ -2,12 +2,17 @@
 
 import os
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 from tqdm import tqdm
 
 T = TypeVar("T")
+
+# tqdm's own lock is a semaphore. On a Mac, and from Python 3.14, a kernel that ends with one still
+# open warns of a leak.
+tqdm.set_lock(threading.RLock())
 
 
 def progress(items: Iterable[T], description: str, total: int | None = None) -> Iterator[T]:

@@ -56,7 +56,7 @@ def used(cell):
 
 
 def undefined(cells):
-    known, missing = set(dir(builtins)), set()
+    known, missing = {*dir(builtins), "__conditional_annotations__"}, set()  # Python 3.14 adds it
     for cell in code(cells):
         missing |= used(cell) - known
         known |= bound(cell)

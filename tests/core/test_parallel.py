@@ -2,6 +2,7 @@
 
 import os
 import socket
+import subprocess
 import sys
 import time
 from functools import partial
@@ -86,3 +87,13 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
             run(abs, [1], scheduler=address)
     with pytest.raises(InputError, match="tcp://HOST:8786"):
         run(abs, [1], scheduler="my cluster")
+
+
+def test_a_bar_leaves_no_semaphore_to_warn_of_when_a_kernel_is_ended():
+    code = (
+        "import multiprocessing, os; multiprocessing.set_start_method('spawn')\n"
+        "from fishlib.core.progress import progress\n"
+        "list(progress(range(3), 'Testing')); os._exit(0)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert not done.stderr

@@ -210,7 +210,8 @@ def _stock(
 ) -> Stock:
     """Each date goes to the season whose middle is nearest."""
     date = np.append(rows["date"], today.to_datetime64()).astype("datetime64[D]")
-    year = (date - round(middle) + 183).astype("datetime64[Y]").astype(np.int64) + 1970
+    centred = date + np.timedelta64(183 - round(middle), "D")
+    year = centred.astype("datetime64[Y]").astype(np.int64) + 1970
     day = (date - dates(year, 1)).astype(np.int64) + 1
     counted = np.append(rows.reindex(columns=["value"]).isna(), True)
     years, days = np.unique(year[counted]), np.arange(day.min() - 1, day.max() + 1)

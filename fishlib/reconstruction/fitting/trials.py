@@ -89,10 +89,11 @@ def against_gear(gear: pd.DataFrame, network: Network, records: Records) -> pd.D
 
 def _abundance(gear: pd.DataFrame, network: Network, records: Records, lag: int) -> FloatArray:
     """The mean abundance over each record's days, if all the fish pass `lag` days later."""
-    catch = pd.DataFrame(records.catch, records.dates).reindex(records.dates + lag, fill_value=0)
+    later = np.timedelta64(lag, "D")
+    catch = pd.DataFrame(records.catch, records.dates).reindex(records.dates + later, fill_value=0)
     fish = solve(network, replace(records, catch=catch.to_numpy())).abundance
     so_far, days = np.pad(fish.cumsum(axis=0), ((1, 0), (0, 0))), gear["days"].to_numpy()
-    start = gear["date"].to_numpy("datetime64[D]") - lag
+    start = gear["date"].to_numpy("datetime64[D]") - later
     first, last = (np.searchsorted(records.dates, x) for x in (start, start + days))
     fishery = positions(gear["fishery"], network.fisheries)
     return (so_far[last, fishery] - so_far[first, fishery]) / days

@@ -88,7 +88,8 @@ def gather(
     count_dates, catch_dates = (x["date"].to_numpy("datetime64[D]") for x in (counted, caught))
     reach = slowest * network.longest
     if terminal:  # a caught fish may be of a cohort that was never counted
-        dates = timeline(np.append(count_dates, catch_dates + reach), catch_dates, 2 * reach)
+        uncounted = catch_dates + np.timedelta64(reach, "D")
+        dates = timeline(np.append(count_dates, uncounted), catch_dates, 2 * reach)
     else:
         dates = timeline(count_dates, catch_dates, reach)
     if len(dates) * (len(network.routes) + network.passes.sum()) > MOST_CELLS:
@@ -219,7 +220,7 @@ def read_gear(table: Table, network: Network, shift: int, season_start: str | No
     table.refuse(table.data["cpue"] > MOST_FISH, "cpue", "is far too large. Correct it.")
     date = assign_seasons(table, season_start=season_start).date
     rows = {
-        "year": _calendar_year(date.to_numpy("datetime64[D]") - shift),
+        "year": _calendar_year(date.to_numpy("datetime64[D]") - np.timedelta64(shift, "D")),
         "fishery": table.match("fishery", network.fisheries, "the routes"),
         "date": date,
         "days": table.data["opening_days"].fillna(1).astype(int),
