@@ -305,7 +305,7 @@ result.show("calibration")
 # The thesis proposes this model and does not fit it, so no published figure can test it. Weirs can.
 # Eleven seasons of pink salmon in Prince William Sound have both aerial counts and a weir
 # {cite:p}`hilborn1999`. Fitted as one region, our estimates miss the weirs by about 14% on average, and
-# the trapezoid by 19%. With each season's late counts cut in turn, we miss by about 18% and the trapezoid
+# the trapezoid by 19%. With each season's late counts cut in turn, we miss by about 19% and the trapezoid
 # by 44%. Every interval holds its weir, but they are wide. The priors come from other rivers. Even so, eleven
 # cases settle little, and we had seen them while we shaped the model, so they are not a clean test.
 
