@@ -7,6 +7,12 @@ from scipy import special
 from fishlib.core.arrays import BoolArray, FloatArray
 
 FALSE_ALARMS = 0.002  # the share of sound samples in which any point is picked out
+LIMITS = ["estimate", "lower", "upper"]
+
+
+def quantiles(level: float) -> list[float]:
+    """Those of the estimate, the lower limit and the upper limit."""
+    return [0.5, (1 - level) / 2, (1 + level) / 2]
 
 
 def z_quantile(level: float) -> float:

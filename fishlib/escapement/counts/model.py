@@ -237,8 +237,3 @@ class Model:
             raise ValueError(f"{self} names a variant, errors or priors that are not known.")
         if min(self.spread_prior, self.cap, 1 if self.student_df is None else self.student_df) <= 0:
             raise ValueError(f"{self} has a constant that is not above zero.")
-
-
-def quantiles(level: float) -> list[float]:
-    """Those of the estimate, the lower limit and the upper limit."""
-    return [0.5, (1 - level) / 2, (1 + level) / 2]

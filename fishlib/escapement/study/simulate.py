@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from fishlib.core.arrays import BoolArray, FloatArray, generator
 from fishlib.core.diagnostics import convergence
+from fishlib.core.stats import quantiles
 from fishlib.escapement.counts import engine, model
 from fishlib.escapement.counts.fitting.hierarchy import Hierarchy
 from fishlib.escapement.counts.model import POWER, YEARLY, Model, Surveys, trapezoid
@@ -143,7 +144,7 @@ def _trapezoids(surveys: Surveys, design: Design) -> list[float]:
 
 def _limits(draws: FloatArray, design: Design) -> FloatArray:
     """The last axis of draws becomes one of estimate, lower and upper."""
-    return np.moveaxis(np.quantile(np.sort(draws), model.quantiles(design.level), axis=-1), 0, -1)
+    return np.moveaxis(np.quantile(np.sort(draws), quantiles(design.level), axis=-1), 0, -1)
 
 
 def predict(one: Hierarchy, seasons: int, rng: Generator) -> Future:

@@ -14,7 +14,7 @@ from fishlib.core.checks import Check
 from fishlib.core.errors import InputError
 from fishlib.core.labels import respelt
 from fishlib.core.result import Result, Settings
-from fishlib.core.stats import t_quantile
+from fishlib.core.stats import quantiles, t_quantile
 from fishlib.core.table import Entries, Source, Table, raise_together
 from fishlib.management.inseason import checks, model
 from fishlib.management.inseason.inputs import Stock, arrange, read_inputs
@@ -265,7 +265,7 @@ def _advice(
     odds = model.log_odds(seen, seen + to_come.fish), model.log_odds(np.array(past), run)
     # Fish that were caught after the last count are among those that it had still to come.
     escaped, gone = escapement[-1].sum(), catch[-1, day + 1 :].sum()
-    rows, points = [], (0.5, *options.level(settings.level))
+    rows, points = [], quantiles(settings.level)
     for days in range(settings.open_days + 1 if rates.any() else 1):
         taken = rates * arrived[:, stock.today + 1 :][:, :days].sum(axis=1)
         left = model.after_fishing(to_come, *odds, 1 - taken / np.maximum(run - past, 1e-9), now.w)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from fishlib.core import options, words
+from fishlib.core import stats, words
 from fishlib.core.arrays import FloatArray
 from fishlib.core.output import Output
 from fishlib.core.result import Settings
@@ -45,7 +45,7 @@ def quantiles(x: FloatArray, tails: Sequence[float]) -> list[float]:
 def summarise(sample: dict[str, FloatArray], level: float) -> tuple[dict[str, FloatArray], Points]:
     """Draws of `model.PARAMETERS` with those of the reference points; and medians and limits."""
     sample = sample | model.reference_points(**{k: x for k, x in sample.items() if k != "drift"})
-    tails = [0.5, *options.level(level)]
+    tails = stats.quantiles(level)
     return sample, {name: quantiles(x, tails) for name, x in sample.items()}
 
 

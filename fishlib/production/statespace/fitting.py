@@ -11,6 +11,7 @@ from fishlib.core.arrays import FloatArray, generator
 from fishlib.core.output import Output, estimated
 from fishlib.core.parallel import parallel_map
 from fishlib.core.result import Result, Settings
+from fishlib.core.stats import LIMITS, quantiles
 from fishlib.core.table import Entries, Source
 from fishlib.production.board import fitting as board
 from fishlib.production.board.inputs import goal_settings
@@ -29,7 +30,6 @@ RECENT_BROODS = 5  # whose mean productivity the reference points take, when it 
 RETURNED = 0.5  # a brood is reported once this share of it has come back
 FEWEST_WEIGHTED = 50  # effective draws, below which another prior's Smsy is left empty
 SIMPLE_DRAWS = 4000
-LIMITS = ["estimate", "lower", "upper"]
 
 TABLES = {
     "reference_points": Output(
@@ -248,7 +248,7 @@ def _add_years(
     outcome: Outcome, years: pd.Index, yearly: dict[str, FloatArray], level: float
 ) -> pd.DataFrame:
     """Add the rows of the states and of the brood table, and return that table."""
-    broods, tails = pd.DataFrame(index=years), [0.5, *options.level(level)]
+    broods, tails = pd.DataFrame(index=years), quantiles(level)
     for name, draws in yearly.items():
         limits = np.transpose(board.quantiles(draws, tails))
         table = pd.DataFrame(limits, years[: len(limits)], LIMITS)
@@ -272,7 +272,7 @@ def _observations(record: inputs.Record, s: model.States, data: model.Data) -> p
 
 def _priors(s: model.States, s_msy: FloatArray, level: float) -> Iterator[dict[str, object]]:
     """Smsy under other priors, by importance weights on the same draws."""
-    largest, tails = float(np.median(s.spawners.max(axis=1))), [0.5, *options.level(level)]
+    largest, tails = float(np.median(s.spawners.max(axis=1))), quantiles(level)
     usual = board.quantiles(s_msy, [0.5])[0] or np.nan
     for name, log_weights in model.other_priors(s.parameters, largest).items():
         weights = np.exp(log_weights - max(log_weights.max(), -1e9))  # a prior may rule out all

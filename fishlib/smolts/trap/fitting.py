@@ -248,7 +248,7 @@ def _fit(record: Record, settings: Settings) -> Fit:
         return float(np.median(sample(record, chosen, Settings(settings | BRIEF))[1].sum(axis=1)))
 
     def limits_of(draws: FloatArray, names: str = "estimate lower upper") -> dict[str, FloatArray]:
-        quantiles = np.quantile(draws, [0.5, *options.level(settings.level)], axis=0)
+        quantiles = np.quantile(draws, stats.quantiles(settings.level), axis=0)
         return dict(zip(names.split(), quantiles, strict=True))
 
     low, high = np.quantile(total, [0.025, 0.975])  # for the CV, since the SD may be infinite

@@ -14,6 +14,7 @@ from fishlib.core.calendar import dates
 from fishlib.core.output import Rows
 from fishlib.core.progress import progress
 from fishlib.core.result import Result, Settings, View
+from fishlib.core.stats import quantiles
 from fishlib.escapement.counts import engine, model, views
 from fishlib.escapement.counts.fitting import classical
 from fishlib.escapement.counts.fitting.estimate import Fit
@@ -102,7 +103,7 @@ def fit_separately(
 
 
 def _separately(fit: Hierarchy, bootstraps: int) -> pd.DataFrame:
-    surveys, tails = fit.surveys, model.quantiles(fit.level)[1:]
+    surveys, tails = fit.surveys, quantiles(fit.level)[1:]
     best = engine.fit_separately(surveys, fit.model.errors)
     rng = generator(fit.seed, fit.name, "bootstrap")
     trials = engine.bootstrap(surveys, fit.model.errors, rng, bootstraps=bootstraps)

@@ -13,13 +13,14 @@ from fishlib.core.errors import InputError
 from fishlib.core.labels import in_order, sort_rows
 from fishlib.core.reader import read_all
 from fishlib.core.result import Result, Settings
+from fishlib.core.stats import quantiles
 from fishlib.core.table import Entries, Source
 from fishlib.escapement.counts import checks, inputs, views
 from fishlib.escapement.counts.fitting import hierarchy, tables, weirs
 from fishlib.escapement.counts.fitting.hierarchy import Hierarchy, Job
 from fishlib.escapement.counts.fitting.life import fit_stream_life, life_from_tags
 from fishlib.escapement.counts.inputs import COUNTS, TAGS, TOTALS, Counts
-from fishlib.escapement.counts.model import ERRORS, PRIORS, VARIANTS, Model, Surveys, quantiles
+from fishlib.escapement.counts.model import ERRORS, PRIORS, VARIANTS, Model, Surveys
 from fishlib.escapement.surveys import SAME_DAY, SEASON
 
 MOST_CHAINS = 64

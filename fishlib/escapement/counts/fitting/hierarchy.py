@@ -12,10 +12,10 @@ from fishlib.core.arrays import FloatArray, generator
 from fishlib.core.calendar import dates
 from fishlib.core.diagnostics import convergence
 from fishlib.core.parallel import parallel_map
+from fishlib.core.stats import LIMITS, quantiles
 from fishlib.escapement.counts.engine import Posterior, alive, sample
-from fishlib.escapement.counts.model import YEARLY, Model, Surveys, quantiles
+from fishlib.escapement.counts.model import YEARLY, Model, Surveys
 
-LIMITS = ["estimate", "lower", "upper"]
 ROUGH_R_HAT = 1.1
 MOST_CORES = 3  # a process with the sampler loaded holds 240 MB, and a run should stay under 2 GB
 LONGEST_DAYS = 2000  # no run has such an entry date or spread

@@ -8,7 +8,8 @@ from fishlib.core import words
 from fishlib.core.calendar import dates
 from fishlib.core.labels import sort_rows
 from fishlib.core.output import Output, estimated
-from fishlib.escapement.counts.fitting.hierarchy import LIMITS, named
+from fishlib.core.stats import LIMITS
+from fishlib.escapement.counts.fitting.hierarchy import named
 from fishlib.escapement.surveys import ENTRY_DAYS, ENTRY_SPREADS
 
 TIMING = ("entry_date", "spread")

@@ -16,10 +16,9 @@ from fishlib.core.arrays import BoolArray, FloatArray, generator
 from fishlib.core.checks import Check
 from fishlib.core.labels import in_order
 from fishlib.core.result import Settings
-from fishlib.core.stats import cv_of, variance_of_log, variance_of_log_draws
+from fishlib.core.stats import cv_of, quantiles, variance_of_log, variance_of_log_draws
 from fishlib.escapement.counts import checks
 from fishlib.escapement.counts.fitting.hierarchy import Hierarchy, at_least, named, raised
-from fishlib.escapement.counts.model import quantiles
 
 # The scale of τ's half-normal prior. One or two weir years cannot estimate a variance.
 SCATTER_PRIOR = 0.3

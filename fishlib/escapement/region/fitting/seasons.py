@@ -10,8 +10,8 @@ import pandas as pd
 from fishlib.core.arrays import FloatArray, generator
 from fishlib.core.checks import Check
 from fishlib.core.diagnostics import convergence
-from fishlib.core.stats import cv_of, variance_of_log, variance_of_log_draws
-from fishlib.escapement.counts.fitting.hierarchy import BAND_DRAWS, LIMITS, limits, named, raised
+from fishlib.core.stats import LIMITS, cv_of, variance_of_log, variance_of_log_draws
+from fishlib.escapement.counts.fitting.hierarchy import BAND_DRAWS, limits, named, raised
 from fishlib.escapement.region import checks, inputs, model
 from fishlib.escapement.region.fitting import likelihood, sampler, weirs
 from fishlib.escapement.region.fitting.sampler import SEASON, STREAM, YEAR

@@ -6,7 +6,8 @@ import pandas as pd
 from fishlib.core import words
 from fishlib.core.checks import Check, with_status
 from fishlib.core.output import Output, estimated
-from fishlib.escapement.counts.fitting.hierarchy import LIMITS, named
+from fishlib.core.stats import LIMITS
+from fishlib.escapement.counts.fitting.hierarchy import named
 from fishlib.escapement.counts.fitting.tables import daily_table
 from fishlib.escapement.region import checks, model
 from fishlib.escapement.region.fitting.seasons import Fitted
