@@ -13,6 +13,7 @@ from fishbook import citations
 from fishbook.errors import BookError
 
 _EQUATION_END = re.compile(r"\s*\$\$ *\((eq[\w:-]+)\)")
+_NUMBERED = re.compile(r"(?s)\\\$|\$\$.*?\$\$|\$.*?\$|`.*?`|(?<!\w)\(([1-9]\d?)\)")
 _BOX = re.compile(r"(?ms)^(`{3,}|:{3,})\{(admonition|note|warning)\} *([^\n]*)\n(.*?)^\1$")
 _LEFT_OVER = re.compile(r"\{[\w:]+\}`[^`\n]*`|^(?:`{3,}|:{3,})\{[\w:-]+\}", re.M)
 
@@ -37,6 +38,23 @@ def plain(cells: Sequence[str]) -> list[str]:
         return text
 
     return [translate(cell) for cell in cells]
+
+
+def equations_in(cells: Sequence[str]) -> int:
+    """How many equations `plain` has numbered."""
+    return sum(cell.count("\\tag{") for cell in cells)
+
+
+def renumbered(cells: Sequence[str], before: int) -> list[str]:
+    """Plain cells whose equations, and the references to them, follow so many others."""
+    last = equations_in(cells)
+
+    def later(found: re.Match[str]) -> str:
+        if not found[1]:  # maths or code, in which (1) refers to nothing
+            return re.sub(r"(?<=\\tag\{)\d+", lambda n: str(int(n[0]) + before), found[0])
+        return f"({int(found[1]) + before})" if int(found[1]) <= last else found[0]
+
+    return [_NUMBERED.sub(later, cell) for cell in cells]
 
 
 def to_html(markdown: str) -> str:

@@ -31,9 +31,11 @@ def bind(plan: Plan, done: Sequence[Done], record: Mapping[str, Any]) -> str:
     numbers = _numbers(plan.runs)
     answers, sections, works = [], [], set[str]()
     stated: dict[str, str] = {}  # the section that states each chapter's method
+    equations: dict[str, range] = {}
     for one in done:
         run, number = one.run, numbers[one.run.name]
         notebook = nbformat.read(one.folder / "notebook.ipynb", 4)
+        _number_equations(notebook, run.chapter.name, equations)
         works |= _trim(notebook, stated.get(run.chapter.name))
         if run.text or run.chapter.name in stated:  # the chapter's own opening is not needed
             notebook.cells[0].source = notebook.cells[0].source.splitlines()[0]
@@ -66,6 +68,15 @@ def _numbers(runs: Sequence[Run]) -> dict[str, str]:
         for n, (_, parts) in enumerate(steps, 1)
         for m, run in enumerate(parts, 1)
     }
+
+
+def _number_equations(notebook: NotebookNode, chapter: str, taken: dict[str, range]) -> None:
+    """Number on from the equations `taken`. A chapter that comes again keeps its numbers."""
+    cells = [cell for cell in notebook.cells if cell.cell_type == "markdown"]
+    texts, before = [cell.source for cell in cells], sum(map(len, taken.values()))
+    own = taken.setdefault(chapter, range(before, before + prose.equations_in(texts)))
+    for cell, text in zip(cells, prose.renumbered(texts, own.start), strict=True):
+        cell.source = text
 
 
 def _trim(notebook: NotebookNode, stated_in: str | None) -> set[str]:

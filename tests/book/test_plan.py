@@ -1,13 +1,16 @@
 """What an assessment refuses before any work starts, and the pieces that need no kernel."""
 
 import dataclasses
+import re
 
 import pytest
 from bs4 import BeautifulSoup
+from nbformat.v4 import new_markdown_cell, new_notebook
 from PIL import Image
 
-from fishbook import fingerprint
-from fishbook.assessment import record, steps, texts
+from fishbook import chapter as chapters
+from fishbook import fingerprint, prose, source
+from fishbook.assessment import binding, record, steps, texts
 from fishbook.assessment.folder import assess
 from fishbook.assessment.plan import MOST_RUNS, read_plan
 from fishbook.assessment.template import write_coast
@@ -184,3 +187,28 @@ def test_her_text_is_markdown_and_no_more(tmp_path):
     assert page.p.text == "A line,\nand <img src=x> here there"
     assert [link["href"] for link in page.select("a")] == ["https://example.org"]
     assert (page.h2.text, page.figcaption.text, len(page.select("img"))) == ("Fish", 'A "map"', 1)
+
+
+def test_the_equations_of_a_bound_book_are_numbered_through():
+    def report(*labels):
+        cells = [f"$$\nf(1) = (2)\n$$ (eq-{x})\n\nSee {{eq}}`eq-{x}`, not $(1)$." for x in labels]
+        return new_notebook(cells=list(map(new_markdown_cell, prose.plain(cells))))
+
+    taken, texts = {}, []
+    for chapter, notebook in [("a", report(1, 2)), ("b", report(3)), ("a", report(1, 2))]:
+        binding._number_equations(notebook, chapter, taken)
+        texts += [cell.source for cell in notebook.cells]
+    assert texts == [cell.source for cell in report(1, 2, 3).cells + report(1, 2).cells]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", chapters.names())
+def test_no_report_has_a_number_that_would_be_taken_for_an_equations(name):
+    text = chapters.load(name).path.read_text("utf-8")
+    cells = [c.source for c in source.for_report(text).cells if c.cell_type == "markdown"]
+    no_references = re.sub(r"\{eq\}`[^`]+`", "it", text)
+    bare = [c.source for c in source.for_report(no_references).cells if c.cell_type == "markdown"]
+    moved = [re.sub(r"\\tag\{\d+", "", cell) for cell in prose.renumbered(bare, 50)]
+    assert moved == [re.sub(r"\\tag\{\d+", "", cell) for cell in bare]
+    tags = re.findall(r"\\tag\{(\d+)", "".join(prose.renumbered(cells, 50)))
+    assert tags == [str(51 + n) for n in range(prose.equations_in(cells))]
