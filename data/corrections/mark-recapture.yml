@@ -3,7 +3,7 @@ failed-trial:
   recompute: >-
     A release whose tags came back far less often than the others' could make the total many times
     too high, and that total was recommended with no warning. The release is now named, with the
-    total at the others' rate.
+    total at the others' rate, and no estimate is marked as preferred.
 unconverged-stratified-fit:
   tables: [abundance, strata, movement, checks]
   recompute: >-

@@ -470,8 +470,10 @@ def without_trial(rows, week):
 
 def test_one_bad_trial_is_named_with_the_total_without_it(cases):
     result = weekly(cases / "one-bad-trial/in.csv")
-    said = " ".join(views.sentences(result))
-    assert "2.18 M rests on release stratum 4, with 2.00 M" in said
+    said = repr(result.summary())
+    assert "2.18 M fish by the stratified estimate, but it may be far too high" in said
+    assert said.count("2.18 M rests on release stratum 4, with 2.00 M") == 1
+    assert not result["abundance"]["preferred"].any()
     assert "about 260,000" in said
     assert "quote" not in (said + warnings(result)).lower()
     assert set(totals(result)["status"]) == {"warn"}

@@ -112,7 +112,8 @@ def fit(
     -------
     Result
         The tables `abundance`, `strata`, `movement` and `pooling_tests`. In `abundance`,
-        `preferred` marks the estimate that the checks support: none, if the input failed one.
+        `preferred` marks the estimate that the checks support: none, if the input failed one or
+        a release is in doubt.
 
     Examples
     --------
@@ -145,7 +146,7 @@ def fit(
     sound = usable and not doubted
     on_pooling, preferred = checks.pooled_estimates(given.occupied(), tests, abundance, sound=sound)
     found += [*trials, *checks.of_counts(pool(given)), on_pooling, *on_strata]
-    abundance["preferred"] = (abundance["estimator"] == preferred) & usable
+    abundance["preferred"] = (abundance["estimator"] == preferred) & (usable and not trials)
     # The checks find their rows by these labels: a doubt of the stratified total touches its parts.
     rows = {
         "abundance": abundance.assign(kind=["pooled", "pooled", "stratified"]),

@@ -28,6 +28,10 @@ ESTIMATORS = {
 def sentences(result: Result, level: float | None = None) -> list[str]:
     """The estimate to quote, how the other kind compares, and where the fish went."""
     level, table = result.settings.level, result["abundance"].set_index("estimator")
+    if _in_doubt(result) and (table["status"] != "fail").all():
+        total = table["estimate"].dropna().tail(1)  # the stratified one, if there is one
+        size = _size(total.index[0], total.iloc[0])
+        return [f"The counts give {size}, but it may be far too high."]
     if not table["preferred"].any():
         return ["These counts give no usable estimate until the failed checks are settled."]
     best = table[table["preferred"]].iloc[0]
@@ -38,11 +42,7 @@ def sentences(result: Result, level: float | None = None) -> list[str]:
             f"{words.fish(best['lower'])} fish (the lower end of a {words.level(level)} interval).",
             f"Chapman's formula gives {words.exact(best['estimate'])}, with no upper limit.",
         ]
-    method = "the stratified" if best.name == "stratified" else "Chapman's pooled"
-    size = f"{words.fish(best['estimate'])} fish by {method} estimate"
-    if doubts := result.checks.query("check == 'failed_trial'")["message"].tolist():
-        return [f"The counts give {size}, but it may be far too high.", *doubts]
-    limits = words.span(best["lower"], best["upper"])
+    size, limits = _size(best.name, best["estimate"]), words.span(best["lower"], best["upper"])
     found = [f"There were about {size}, with a {words.level(level)} interval of {limits}."]
     if best.name == "stratified":
         pooled = words.fish(chapman["estimate"])
@@ -57,6 +57,15 @@ def sentences(result: Result, level: float | None = None) -> list[str]:
     if best["status"] != "pass":
         found.append("Use it with care." if len(found) == 1 else "Use these figures with care.")
     return [*found, _movement(result["movement"])]
+
+
+def _in_doubt(result: Result) -> bool:
+    return bool((result.checks["check"] == "failed_trial").any())
+
+
+def _size(estimator: object, fish: float) -> str:
+    method = "the stratified" if estimator == "stratified" else "Chapman's pooled"
+    return f"{words.fish(fish)} fish by {method} estimate"
 
 
 def _movement(rates: pd.DataFrame) -> str:
@@ -84,10 +93,9 @@ def totals(result: Result) -> Shown:
     caption = "The number of fish, tagged ones included, and the estimate that the checks prefer."
     made = result["abundance"].dropna(subset="estimate").fillna({"upper": math.inf})
     made["preferred"] &= made["status"] != "fail"
-    if (result.checks["check"] == "failed_trial").any():
+    if _in_doubt(result):
         caption = "The number of fish, tagged ones included. While a trial is in doubt, no "
         caption += "estimate is preferred."
-        made["preferred"] = False
     return replace(result.show("abundance", caption), data=made)
 
 
