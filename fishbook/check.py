@@ -42,7 +42,7 @@ def check_inputs(chapter: Chapter, values: Mapping[str, Any]) -> tuple[list[str]
         try:
             return Attempt(reader({**given, **changes}))
         except InputError as error:
-            return Attempt({}, str(error), error.missing)
+            return Attempt({}, str(error), error.missing, error.mends)
 
     first = attempt({})
     if first.refusal:

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from fishlib.core.errors import InputError, Missing
+from fishlib.core.errors import InputError, Mend, Missing
 from fishlib.core.paths import split_sheet
 from fishlib.core.reader import entries, files
 from fishlib.core.reader.dates import readings
@@ -31,6 +31,7 @@ MOST_VALUES = 200  # of a column, by which to judge it
 FITTING = 0.7  # the share of those values that must be of the kind wanted
 YEARS = (1800, 2100)
 _AMOUNTS = {"number", "num", "count", "total", "n", "value", "estimate"}
+# Entries that a message gives the user to paste are lifted from it as she would lift them.
 _ADVICE = re.compile(r'\b(columns|where) ("[^"]*=[^"]*"(?:,? or "[^"]*=[^"]*")*)')
 _BLANK = re.compile(r'"(\w+)=HEADER"')
 # Advice that would only silence the reader, or that holds a value made up for the message.
@@ -39,11 +40,12 @@ _NEVER = re.compile(r"(\w+\.)?(ignore|far_years|times)=|.*(:=|=HEADER$|=COLUMN$)
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
-    """The tables that were read, or the refusal and the columns that it found missing."""
+    """The tables that were read, or the refusal with the columns it missed and its mends."""
 
     tables: dict[str, Table]
     refusal: str = ""
     missing: Sequence[Missing] = ()
+    mends: Sequence[Mend] = ()
 
     @property
     def faults(self) -> str:
@@ -97,10 +99,11 @@ def propose(
     steps, choices = [step for step, _ in path], {}
     reached = search.tried[tuple(steps)]
     more = list(steps)
-    for check in (check for table in reached.tables.values() for check in table.checks):
-        for step in _advised(check.message) if "could be the" in check.message else ():
-            if len(schemas) > 1 and (aimed := check.subject.get("input")):
-                step = Step("columns", f"{aimed}.{step.new}")
+    for name, table in reached.tables.items():
+        aim = f"{name}." if len(schemas) > 1 else ""
+        said = " ".join(check.message for check in table.checks)
+        for mend in (m for m in table.mends if m.parameter == "columns" and m.said in said):
+            step = Step("columns", aim + mend.new)
             if (outcome := search.tries([*more, step])) and outcome.is_sound:
                 more.append(step)
     for n, (step, others) in enumerate(path):
@@ -167,11 +170,11 @@ class _Search:
 
     def mends(self, outcome: Attempt, values: Mapping[str, Any]) -> list[Step]:
         """The ways to mend the first fault that has any, likeliest first."""
+        offered = [*outcome.mends, *(m for table in outcome.tables.values() for m in table.mends)]
         for line in outcome.faults.splitlines():
             with suppress(InputError):
                 for steps in (
-                    _mistyped(line, values),
-                    _sheets(line, self.schemas, values),
+                    (_step(mend, values) for mend in offered if mend.said in line),
                     self.lacking(line, outcome.missing, values),
                     _advised(line),
                 ):
@@ -220,33 +223,13 @@ class _Search:
         return self.grids[known]
 
 
-def _mistyped(line: str, values: Mapping[str, Any]) -> Iterator[Step]:
-    """An entry of the user's own that was refused: as the reader would spell it, or left out."""
-    parameter = line.partition(":")[0]
-    if parameter not in ("columns", "where"):
-        return
-    near = re.search(r'Did you mean "(.*?)"\?', line)
-    wrong = re.search(r'(?:no row has|needs a column) "(.*?)"', line)
-    for entry in entries.parse(parameter, values.get(parameter), ()):
-        is_named = f'{parameter}: "{entry.text}"' in line
-        if near and wrong and (is_named or wrong[1] in entry.values):
-            head, _, tail = entry.text.rpartition(wrong[1])
-            yield Step(parameter, head + near[1] + tail, entry.text)
-        elif is_named and parameter == "columns":
-            yield Step(parameter, "", entry.text)
-
-
-def _sheets(line: str, schemas: Sequence[Schema], values: Mapping[str, Any]) -> Iterator[Step]:
-    """The sheets or ranges that the reader offers for an input."""
-    for schema in schemas:
-        path = split_sheet(values[schema.name])[0]
-        if not line.startswith(path.name) or f"could hold {schema.name}" not in line:
-            continue
-        near = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
-        listed = re.findall(r'"(.*?)"', line.partition(f"could hold {schema.name}")[2])
-        for part in (text.removeprefix(path.name).removeprefix("#") for text in listed):
-            if "=" not in part and part != "*":
-                yield Step(schema.name, f"{near.as_posix()}#{part}")
+def _step(mend: Mend, values: Mapping[str, Any]) -> Step:
+    """The reader's own offer: an entry respelt or left out, or a sheet or a range of a file."""
+    if mend.parameter in ("columns", "where"):
+        return Step(mend.parameter, mend.new, mend.old)
+    path = split_sheet(values[mend.parameter])[0]
+    near = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+    return Step(mend.parameter, f"{near.as_posix()}#{mend.new}")
 
 
 def _advised(line: str) -> Iterator[Step]:

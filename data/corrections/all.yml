@@ -9,7 +9,7 @@ merged-cells:
 mixed-populations:
   recompute: Rows of several species, runs or years were summed or pooled, with no check, when the column that names them was not read, or when two inputs were of different species. Such a result now fails; run each population apart with where.
 total-rows:
-  recompute: A row of totals was counted beside its parts when it had a date, was called "All …", stood among the other rows, or was named in a column that was not read. Totals were then up to twice too high.
+  recompute: A row of totals was counted beside its parts when it had a date, was called "All …", had an empty label, stood among the other rows, or was named in a column that was not read. Totals were then up to twice too high.
 pasted-twice:
   recompute: Rows pasted in twice were added up or pooled with no check, which doubled totals or narrowed intervals.
 tables-and-units:

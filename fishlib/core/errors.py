@@ -14,6 +14,19 @@ class Missing(NamedTuple):
     tied: bool = False
 
 
+class Mend(NamedTuple):
+    """A change to a parameter that may settle a fault, and the words that tell of the fault.
+
+    For `columns` and `where`, `new` is an entry, to stand in place of any `old` one. For an input
+    it is a sheet or a range, as it follows the #.
+    """
+
+    parameter: str
+    new: str
+    said: str
+    old: str = ""
+
+
 class InputError(ValueError):
     """A mistake in a file or a parameter. The message says where it is and how to mend it.
 
@@ -23,13 +36,23 @@ class InputError(ValueError):
         The columns that the reader did not find.
     unused
         The input, if one was named, and the column of each entry of `columns` that none took.
+    refused
+        The input and the column of each bad cell. A repeated row counts against its key.
+    mends
+        The other spellings, sheets and ranges that the reader offers.
     """
 
     def __init__(
-        self, *args: object, missing: Iterable[Missing] = (), unused: Iterable[tuple[str, str]] = ()
+        self,
+        *args: object,
+        missing: Iterable[Missing] = (),
+        unused: Iterable[tuple[str, str]] = (),
+        refused: Iterable[tuple[str, str]] = (),
+        mends: Iterable[Mend] = (),
     ) -> None:
         super().__init__(*args)
         self.missing, self.unused = list(missing), list(unused)
+        self.refused, self.mends = set(refused), list(mends)
 
     def lacks(self, name: str) -> set[str]:
         """The columns for which the input of this name has no header."""
@@ -50,11 +73,16 @@ class NothingToDraw(InputError):
         super().__init__(message)
 
 
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The known spelling that a word is most likely a slip for, if any is near."""
+    folded = {name.casefold(): name for name in known}
+    return next((folded[near] for near in get_close_matches(word.casefold(), folded, n=1)), None)
+
+
 def suggest(word: str, known: Iterable[str], *, most: int = 12) -> str:
     """A sentence that offers the nearest known spelling, or else lists the known ones."""
     names = [str(name) for name in known]
-    folded = {name.casefold(): name for name in names}
-    if near := get_close_matches(word.casefold(), folded, n=1):
-        return f'Did you mean "{folded[near[0]]}"?'
+    if (near := nearest(word, names)) is not None:
+        return f'Did you mean "{near}"?'
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return f"Choose from {', '.join(names[:most])}{more}."

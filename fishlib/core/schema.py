@@ -110,6 +110,8 @@ class Schema:
     cells
         The columns that the cells may fill when something runs across the headers, of which a
         long table has at least one. By default, the required column of numbers.
+    fish_rows
+        A column and a label of it, if only the rows with that label hold numbers of fish.
     """
 
     name: str
@@ -124,6 +126,7 @@ class Schema:
     any_years: bool = False
     wholes: tuple[str, ...] = ()
     cells: tuple[str, ...] = ()
+    fish_rows: tuple[str, str] | None = None
 
     @property
     def fish(self) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fishlib.core import words
 from fishlib.core.checks import Check
-from fishlib.core.errors import InputError, suggest
+from fishlib.core.errors import InputError, Mend, suggest
 
 MOST_PROBLEMS = 10
 MOST_ALIKE = 3  # like faults that a refusal gives in full
@@ -76,6 +76,8 @@ class Table:
         season that crosses New Year, that may be the season's year and not the date's.
     origins
         The parts of a table that was stacked or unfolded.
+    mends
+        The sheets, ranges and optional columns that its checks offer.
     """
 
     data: pd.DataFrame
@@ -84,6 +86,7 @@ class Table:
     checks: tuple[Check, ...] = ()
     yearless_rows: frozenset[int] = frozenset()
     origins: tuple[Origin, ...] = ()
+    mends: tuple[Mend, ...] = ()
 
     def has(self, column: str) -> bool:
         """Whether the file had this column."""

@@ -60,6 +60,7 @@ OBSERVATIONS = Schema(
             "out means that nobody knows.",
             blank="drop",
             at_least=0,
+            of_fish=True,
         ),
         Column(
             "sigma",
@@ -73,6 +74,7 @@ OBSERVATIONS = Schema(
     key=("source", "year", "season", "region", "age"),
     repeats="merge",
     wholes=("source", "season", "region", "age"),
+    fish_rows=("source", CATCH),  # a yield is in tonnes, and a survey in any unit
 )
 
 _ALL = "Blank is the same for all."

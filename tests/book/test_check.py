@@ -195,3 +195,18 @@ def test_agencies_files_as_they_were_saved(field_data, chapter, inputs, file, en
     fullest = pasted(check(*words)[1])[-1]
     assert set(entries.split()) <= set(", ".join(fullest[2::3]).split(", "))
     assert check(*words, *fullest, "--strict")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("given", "mended"),
+    [
+        (["-p", "columns", "count=Vivant"], "count=Vivants"),
+        (["-p", "columns", "count=Vivants", "-p", "where", "Crew=Abbot"], "Crew=Abbott"),
+        (["-p", "columns", "count=Vivants", "-p", "where", "Crews=Abbott"], "Crew=Abbott"),
+    ],
+)
+def test_a_respelling_does_not_rest_on_the_words_of_the_refusal(monkeypatch, given, mended):
+    for module in ("columns", "where"):
+        monkeypatch.setattr(f"fishlib.core.reader.{module}.suggest", lambda *_: "Look again.")
+    said = check(*counts({"date": DATES, "Vivants": FISH, "Crew": "Abbott"}, *given))[1]
+    assert pasted(said)[0][2::3] == [mended]

@@ -243,7 +243,9 @@ def test_weights_beyond_the_plus_group_get_a_warning(fit, stock, said):
 @pytest.mark.slow
 def test_catches_in_thousands_beside_yields_in_tonnes_fail(fit, short, said):
     rows = short.assign(value=short["value"] / np.where(short["source"] == "catch", 1000, 1))
-    assert "Catch must be in fish" in said(fit(rows), "units", "fail")
+    assert 'columns "times=1000"' in said(fit(rows), "units", "fail")
+    mended = fit(rows, columns="times=1000")["totals"]["biomass"]
+    assert np.allclose(mended, fit(short)["totals"]["biomass"], rtol=1e-3)
 
 
 def test_a_change_in_catchability_shows_in_the_residuals(fit, base, short, said):

@@ -8,6 +8,7 @@ from reader.saving import COUNTS, RELEASES, follow, said
 from fishlib import escapement
 from fishlib.core.reader import read
 from fishlib.movement.inputs import OBSERVATIONS
+from fishlib.scales.catch.inputs import CATCH
 from fishlib.smolts.lattice.inputs import SAMPLES
 from fishlib.tagging.recapture.inputs import RECAPTURES
 
@@ -101,3 +102,50 @@ def test_files_of_single_fish_raise_no_alarm():
         fish = fish.sort_values("date") if rng.random() < 0.5 else fish
         tags = pd.DataFrame({"stratum": fish["date"].dt.day, "released": 1})
         assert pasted(fish, SAMPLES) == pasted(tags, RELEASES) == []
+
+
+@pytest.mark.parametrize("columns", [None, "ignore=gear"])
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1,net,10 1,trap,30 1,,40 2,net,60 2,,60",
+        "1,,40 1,net,10 1,trap,30 2,,60 2,net,60",
+        "1,net,10 ,trap,30 ,,40 2,net,25 ,trap,35 ,,60 ,,100",
+        "1,net,10 1,trap,30 ,,40 2,net,25 2,trap,35 ,,60",
+        "1,net,10 1,trap,30 2,net,60 ,,100",
+        "1,net,10 1,trap,30 1,Total,40 2,net,60 2,Total,60",
+    ],
+)
+def test_a_subtotal_with_no_label_is_counted_once(file, rows, columns):
+    table = read(
+        file("stratum,gear,released\n" + rows.replace(" ", "\n")), RELEASES, columns=columns
+    )
+    assert table.data.to_numpy().tolist() == [["1", 40], ["2", 60]]
+    assert "sum of other rows" in said(table) and "not sums" not in said(table)
+
+
+@pytest.mark.parametrize(
+    ("rows", "total"),
+    [
+        ("1,net,1 1,trap,3 1,,4", 8),  # too few fish to rule out chance
+        ("1,net,40 1,,40", 80),  # equal to one row, and no sum
+        ("1,net,10 1,trap,30 1,,40 2,net,5 2,,9 3,net,6 3,,2", 102),  # most such rows are no sums
+        ("1,net,10 1,trap,30 1,unknown,40", 80),  # as the warning advises
+    ],
+)
+def test_a_row_with_no_label_may_be_other_fish(file, rows, total):
+    table = read(file("stratum,gear,released\n" + rows.replace(" ", "\n")), RELEASES)
+    assert table.data["released"].sum() == total
+
+
+def test_a_subtotal_that_is_out_of_date_is_named(file):
+    rows = "1,net,10 1,trap,30 1,,40 2,net,25 2,trap,35 2,,60 3,net,20 3,trap,9 3,,25"
+    table = read(file("stratum,gear,released\n" + rows.replace(" ", "\n")), RELEASES)
+    assert "not sums, and were added in, first row 10" in said(table, "warn")
+
+
+def test_a_subtotal_over_a_column_that_is_read(file):
+    rows = "2024-07-01,A,net,100\n2024-07-01,A,seine,250\n2024-07-01,A,,350\n"
+    table = read(file("date,area,gear,catch\n" + rows), CATCH)
+    assert table.data["catch"].tolist() == [100, 250]
+    assert 'nothing in "gear"' in said(table, "warn")

@@ -11,6 +11,7 @@ import pytest
 from reader.saving import (
     BROODS,
     COUNTS,
+    RELEASES,
     days,
     follow,
     refusal,
@@ -25,6 +26,7 @@ from fishlib.core.errors import InputError
 from fishlib.core.paths import fits
 from fishlib.core.reader import read, read_all
 from fishlib.core.schema import Column, Schema
+from fishlib.movement.inputs import OBSERVATIONS
 
 STREAM = Column("stream", "label", "The stream.", required=False, synonyms=("creek",))
 COUNT = columns.fish("count", "Live fish.", "live", blank="drop")
@@ -492,3 +494,28 @@ def test_the_limits_hold_after_unfolding_and_stacking(lines, tmp_path, monkeypat
             patch.setattr(limits, name, most)
             assert f" {most} {name.lower()}" in refusal(source, PEAKS)
     assert len(read(tmp_path / "*.csv", PEAKS).data) == 18
+
+
+def test_a_refusal_carries_its_bad_columns_and_the_tables_on_offer(file):
+    with pytest.raises(InputError) as bad:
+        read(file("date,count\n2021-09-01,12O\n"), COUNTS)
+    assert bad.value.refused == {("counts", "count")}
+    with pytest.raises(InputError) as two:
+        read(file("date,count,,date,count\n2021-09-01,12,,2022-09-01,15\n"), COUNTS)
+    assert [mend[:2] for mend in two.value.mends] == [("counts", "A1:B2"), ("counts", "D1:E2")]
+
+
+def test_thousands_in_the_movement_model_are_those_of_the_catch(file):
+    rows = "Catch,2001,3,5.2,0.2\nyield,2001,,40,0.1\ntrawl,2001,3,7,0.2\n"
+    path = file("source,year,age,value,sigma\n" + rows)
+    table = read(path, OBSERVATIONS, columns="times=1000")
+    assert table.data["value"].tolist() == [5200, 40, 7]
+    assert 'where the source is "catch"' in said(table)
+    assert "no other row" in said(
+        read(path, OBSERVATIONS, columns="times=1000", where="source=yield"), "warn"
+    )
+
+
+def test_tags_are_not_scaled_and_the_refusal_says_what_to_do(file):
+    message = refusal(file("stratum,released\n1,5\n"), RELEASES, columns="times=1000")
+    assert "never scales tags" in message and "multiply it there" in message

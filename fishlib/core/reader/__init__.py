@@ -106,6 +106,7 @@ def read_all(
         keep_rows(filters, inputs, all_read=not tables)
     for (grid, wanted), before in zip(inputs, unfiltered, strict=True):
         doubles.set_aside_totals(grid, wanted.schema, before)
+        doubles.set_aside_unlabelled(grid, wanted.schema, before)
         doubles.check_unnamed_totals(grid, wanted.schema)
     siblings.check_inputs([(grid, wanted.schema) for grid, wanted in inputs], unfiltered, filters)
     said: set[str] = set()  # of a file that serves several inputs, a thing is said once

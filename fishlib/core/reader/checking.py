@@ -39,6 +39,7 @@ def to_table(grid: Grid, schema: Schema) -> Table:
     numbers = Numbers(grid, schema)
     columns = [*schema.columns, *_further(grid, schema, numbers)]
     places, scaled = grid.places | grid.others, _scaled(grid, schema, columns)
+    of_fish = _rows_of_fish(grid, schema)
     data, yearless = {}, np.zeros(len(grid.rows), dtype=bool)
     for column in columns:
         if (place := places.get(column.name)) is None:
@@ -54,7 +55,7 @@ def to_table(grid: Grid, schema: Schema) -> Table:
         else:
             x = years(grid, place) if column.kind == "year" else numbers.read(place, column)
             if column.name in scaled:
-                x = to_15_digits(x * float(grid.settings["times"]))
+                x = np.where(of_fish, to_15_digits(x * float(grid.settings["times"])), x)
             _refuse_out_of_bounds(grid, place, column, x)
         if column.blank == "refuse":
             mend = f"is empty or missing. Give the {column.name}, or take the row out."
@@ -77,6 +78,7 @@ def to_table(grid: Grid, schema: Schema) -> Table:
         tuple(grid.found.checks),
         frozenset(grid.rows[yearless & grid.kept].tolist()),
         tuple(grid.found.origins),
+        tuple(grid.found.mends),
     )
 
 
@@ -99,8 +101,19 @@ def _scaled(grid: Grid, schema: Schema, columns: list[Column]) -> list[str]:
     names = [c.name for c in columns if c.name in further or c.name in schema.fish]
     names = [name for name in names if name in grid.places or name in grid.others]
     if names:
-        grid.found.note(f"{some(names, 30)}: multiplied by {float(grid.settings['times']):,.12g}.")
+        said = f"{some(names, 30)}: multiplied by {float(grid.settings['times']):,.12g}"
+        if schema.fish_rows:
+            said += ' where the {} is "{}", and in no other row'.format(*schema.fish_rows)
+        grid.found.note(f"{said}.", "pass" if _rows_of_fish(grid, schema).any() else "warn")
     return names
+
+
+def _rows_of_fish(grid: Grid, schema: Schema) -> np.ndarray:
+    """The rows in use that `times=` multiplies."""
+    if not schema.fish_rows:
+        return grid.kept
+    column, label = schema.fish_rows
+    return grid.kept & grid.cells(grid.places[column]).among(label)
 
 
 def _check_formulas(grid: Grid, places: list[int]) -> None:

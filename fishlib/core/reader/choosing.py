@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from fishlib.core import words
 from fishlib.core.checks import Status
-from fishlib.core.errors import InputError
+from fishlib.core.errors import InputError, Mend
 from fishlib.core.reader import tables, unfolding
 from fishlib.core.reader.columns import assign
 from fishlib.core.reader.findings import Findings, quote, some
@@ -55,13 +55,14 @@ def choose(sheets: list[Block], file: str, found: Findings, wanted: Wanted) -> G
     fit = [block for block in fit if block.header.complete] or fit
     if len(fit) > 1 and all(block in split for block in fit):
         titles = [block.sheet.title for block in fit]
-        raise InputError(
+        said = (
             f"{found.name} has {len(titles)} sheets that could hold {found.parameter}: "
             f'{some(titles, 12)}. Name one, as in "{file}#{titles[0]}", or read them all as one '
             f'with "{file}#*", where the column "sheet" holds the name of each.'
         )
+        raise InputError(said, mends=[Mend(found.parameter, title, said) for title in titles[:12]])
     if len(fit) > 1:
-        raise InputError(f"{found.name} has {_choices(file, fit, found.parameter)}")
+        raise InputError(f"{found.name} has {_choices(file, fit, found)}", mends=found.mends)
     block = max(fit or on, key=lambda one: one.header.score)
     whole = on[block]
     if len(sheets) > 1:
@@ -81,30 +82,33 @@ def choose(sheets: list[Block], file: str, found: Findings, wanted: Wanted) -> G
     if block is whole:
         _doubt_pages(grid, file, split[whole])
     if (top := tables.from_the_top(whole, wanted)) is not whole:
-        said = _choices(file, fitting(tables.split(top, wanted), wanted), found.parameter)
+        said = _choices(file, fitting(tables.split(top, wanted), wanted), found)
         found.mark("input", f"the rows above were not read, but it has {said}", "fail")
     return grid
 
 
-def _choices(file: str, blocks: list[Block], parameter: str) -> str:
+def _choices(file: str, blocks: list[Block], found: Findings) -> str:
     """The sentences that list several tables, and say how to read one or all of them."""
+    parameter = found.parameter
     sheets = list(dict.fromkeys(block.sheet.title for block in blocks))
     listed = [
         quote(address(file, block)) + (f" ({block.title})" if block.header.titles else "")
         for block in blocks[:13]
     ]
     every = f"{file}#{sheets[0]}!*" if len(sheets) == 1 and sheets[0] else f"{file}#*"
-    return (
+    said = (
         f"{len(blocks):,} tables that could hold {parameter}: {words.listing(listed)}. Name one, "
         f'or read them all as one with "{every}", where the column "table" holds the title of each.'
     )
+    found.mends += [Mend(parameter, address("", block)[1:], said) for block in blocks[:12]]
+    return said
 
 
 def _doubt_pages(grid: Grid, file: str, blocks: list[Block]) -> None:
     """Tables under one header are read as one, unless a title between them stands in the way."""
     if not any(block.header.titles for block in blocks[1:]):
         return
-    said = _choices(file, blocks, grid.found.parameter)
+    said = _choices(file, blocks, grid.found)
     between = (range(b.sheet.top + 1, b.sheet.top + b.header.first + 1) for b in blocks[1:])
     grid.found.instead = {row for rows in between for row in rows}, f"{file} has {said}"
     titles = {" ".join(block.header.titles[-1:]) for block in blocks}

@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 
 from fishlib.core import words
 from fishlib.core.checks import Status
-from fishlib.core.errors import InputError, Missing, suggest
+from fishlib.core.errors import InputError, Mend, Missing, suggest
 from fishlib.core.reader.dates import full_date
 from fishlib.core.reader.entries import SETTINGS, WORDS, Entry
 from fishlib.core.reader.findings import quote, some, written
@@ -17,7 +17,10 @@ from fishlib.core.schema import Column
 from fishlib.core.table import raise_together
 
 _UNUSED = {
-    "times": "finds no numbers of fish to multiply. It never scales a sample, an effort or a CV.",
+    "times": "finds no numbers of fish to multiply. It never scales tags, the fish examined for "
+    "them, any other sample, an effort or a CV, since the precision of a result rests on those as "
+    "they were counted. Take it out, and if the file has such a column in thousands, multiply it "
+    "there.",
     "across": "fits no file. It needs one that lacks both that column and its column of numbers.",
     "cells": "fits no file. It names the column of numbers in one that has something across.",
 }
@@ -92,10 +95,11 @@ def _map(grid: Grid, name: str, entries: list[Entry]) -> None:
         if chosen is None:
             grid.places[name], chosen = places[0], entry
         elif chosen.target == entry.target and places[0] != grid.places[name]:
-            raise InputError(
+            said = (
                 f"columns: {some([chosen.text, entry.text])} both fit {grid.found.name}. Keep "
                 f"one, or aim each at its input, as in {grid.found.parameter}.{name}."
             )
+            raise InputError(said, mends=[Mend("columns", "", said, chosen.text)])
         entry.used = True
 
 
@@ -207,7 +211,9 @@ def _alike(one: str, other: str) -> bool:
 def refuse_unused(entries: list[Entry], inputs: Sequence[tuple[Grid, Wanted]]) -> None:
     """Refuse the entries of `columns` that no input has taken."""
     problems, unused = [], [entry for entry in entries if not entry.used]
+    mends: list[Mend] = []
     for entry in unused:
+        said, respelt = f"columns: {quote(entry.text)}", []
         reached = [(grid, wanted) for grid, wanted in inputs if entry.reaches(wanted.schema.name)]
         names = dict.fromkeys(column.name for _, wanted in reached for column in wanted.columns)
         having = [g for g, w in reached if any(key(c.name) == key(entry.name) for c in w.columns)]
@@ -232,15 +238,24 @@ def refuse_unused(entries: list[Entry], inputs: Sequence[tuple[Grid, Wanted]]) -
             grids = having or [grid for grid, _ in reached]
             value = next(value for value in entry.values if value not in entry.matched)
             problem = no_such_header(value, grids)
+            respelt = entry.respelt("columns", value, headers_of(grids), said)
             if having:
                 problem += f' To give every row that value, write "{entry.name}:={value}".'
-        problems.append(f"columns: {quote(entry.text)} {problem}")
+        problems.append(f"{said} {problem}")
+        mends += respelt or [Mend("columns", "", said, entry.text)]
     if problems:
-        raise_together(problems, unused=[(entry.target, entry.name) for entry in unused])
+        raise_together(
+            problems, unused=[(entry.target, entry.name) for entry in unused], mends=mends
+        )
 
 
 def no_such_header(name: str, grids: Sequence[Grid]) -> str:
     """The end of a sentence about an entry whose header no file has."""
     files = " or ".join(dict.fromkeys(grid.found.name for grid in grids))
-    headers = dict.fromkeys(header for grid in grids for header in grid.headers if header)
-    return f"needs a column {quote(name)}, which is not in {files}. {suggest(name, headers)}"
+    near = suggest(name, headers_of(grids))
+    return f"needs a column {quote(name)}, which is not in {files}. {near}"
+
+
+def headers_of(grids: Sequence[Grid]) -> list[str]:
+    """The headers of several files, each once."""
+    return list(dict.fromkeys(header for grid in grids for header in grid.headers if header))

@@ -37,7 +37,7 @@ def set_aside_totals(grid: Grid, schema: Schema, before: np.ndarray) -> None:
     labels = [c.name for c in schema.columns if c.kind == "label" and c.name not in schema.wholes]
     read = [grid.places[name] for name in labels if name in grid.places]
     called = {}
-    for place in (*read, *grid.unread(), *grid.others.values()):
+    for place in (*read, *grid.unread(), *sorted(grid.ignored), *grid.others.values()):
         if place == grid.places.get("basis") or key(grid.headers[place]) == "basis":
             continue  # there "total" is the opposite of "index"
         cells = grid.cells(place)
@@ -78,6 +78,44 @@ def set_aside_totals(grid: Grid, schema: Schema, before: np.ndarray) -> None:
                 f'was read like any other. If it counts fish again, give where "{entry}".',
                 "warn",
             )
+
+
+def set_aside_unlabelled(grid: Grid, schema: Schema, before: np.ndarray) -> None:
+    """Where rows are added up, set aside the subtotals that only an empty cell tells apart.
+
+    One row may be the sum of others by chance, so most of those empty in that column must be.
+    """
+    if not schema.summed or schema.sample or not len(amounts := _amounts(grid, schema)):
+        return
+    x = np.nan_to_num(amounts[0])
+    read = [grid.places[name] for name in schema.identity if name in grid.places]
+    for place in [*read, *grid.unread(), *sorted(grid.ignored)][:50]:
+        blank, header = grid.cells(place).blank(label=True), grid.headers[place]
+        hits, parts = before & blank, before & ~blank
+        if not (hits & grid.kept).any() or not (parts & grid.kept).any():
+            continue
+        sums, telling = np.zeros((2, len(x)), dtype=bool)
+        widest = _fellows(grid, schema, place, hits)
+        above = group_numbers([widest, np.cumsum(hits) - hits], len(x))
+        for groups in (widest, above, np.zeros_like(widest)):
+            agrees = hits & _is_sum(amounts, groups, parts, fewest=1)
+            sums |= agrees
+            telling |= agrees & (np.bincount(groups, parts & (x > 0))[groups] > 1)
+        usual = 2 * (sums & (x > 0)).sum() > (hits & (x > 0)).sum()
+        if not usual or x[telling].sum() < FEW_FISH or not (sums := sums & grid.kept).any():
+            continue
+        grid.kept &= ~sums
+        said = (
+            f"set aside as totals {words.count(sums.sum(), 'row')} with nothing in "
+            f"{quote(header) if header else f'column {place + 1}'}, each the sum of other rows, "
+            f"first row {grid.row(sums.argmax())}. If they are other fish, fill in the cell."
+        )
+        if (rest := hits & grid.kept & (x > 0)).any():
+            said += (
+                f" Other such rows are not sums, and were added in, first row "
+                f"{grid.row(rest.argmax())}. If they count fish again, delete them."
+            )
+        grid.found.mark("input", said, "warn")
 
 
 def check_unnamed_totals(grid: Grid, schema: Schema) -> None:

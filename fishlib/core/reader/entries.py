@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from fishlib.core import options
-from fishlib.core.errors import InputError
+from fishlib.core.errors import InputError, Mend, nearest
 from fishlib.core.reader.findings import quote, written
 from fishlib.core.reader.grid import PARTS, as_cell, text_of
 from fishlib.core.table import Entries
@@ -53,6 +53,12 @@ class Entry:
     def reaches(self, input_name: str) -> bool:
         """Whether the entry is meant for this input."""
         return self.target in ("", input_name)
+
+    def respelt(self, parameter: str, wrong: str, known: Iterable[str], said: str) -> list[Mend]:
+        """The entry with the nearest known spelling in place of a `wrong` word, if one is near."""
+        head, found, tail = self.text.rpartition(wrong)
+        near = nearest(wrong, known) if wrong and found else None
+        return [Mend(parameter, head + near + tail, said, self.text)] if near else []
 
 
 def parse(parameter: str, text: Entries, inputs: Collection[str]) -> list[Entry]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fishlib.core import words
 from fishlib.core.checks import Check, Status
-from fishlib.core.errors import InputError
+from fishlib.core.errors import InputError, Mend
 from fishlib.core.table import MOST_ALIKE, MOST_PROBLEMS, PART, Origin, locate, more_alike
 
 
@@ -39,7 +39,7 @@ class Findings:
 
     `missing` holds the words that `missing=` gives, and `wordy` those that it might. `instead` is
     a refusal that explains better than any other why one of certain rows is bad. `titles` stood
-    above the header.
+    above the header. `refused` holds the columns that have a bad cell.
     """
 
     name: str
@@ -51,6 +51,8 @@ class Findings:
     wordy: list[str] = field(default_factory=list)
     titles: list[str] = field(default_factory=list)
     instead: tuple[set[int], str] = field(default_factory=lambda: (set(), ""))
+    refused: set[str] = field(default_factory=set)
+    mends: list[Mend] = field(default_factory=list)
 
     def note(self, message: str, status: Status = "pass") -> None:
         """Record something assumed, set aside or merged."""
@@ -69,7 +71,7 @@ class Findings:
     ) -> None:
         """Record rows with a like fault. `problem` words that of the nth of them."""
         if self.instead[0].intersection(rows.tolist()):
-            raise InputError(self.instead[1])
+            raise InputError(self.instead[1], mends=self.mends)
         own = np.arange(len(rows))
         if self.origins and len(rows):  # a cell beside unfolded columns is in many rows
             cells = np.array([f"{o.name} {o.headers.get(header or '')}" for o in self.origins])
@@ -97,4 +99,8 @@ class Findings:
                 f"If no count was made where it says {some(dict.fromkeys(self.wordy))}, give "
                 f'columns "{entry}". Such a cell is then empty, and never a zero.'
             )
-        raise InputError("\n".join(filter(None, [*lines, self.instead[1]])))
+        raise InputError(
+            "\n".join(filter(None, [*lines, self.instead[1]])),
+            refused=[(self.parameter, column) for column in self.refused],
+            mends=self.mends,
+        )

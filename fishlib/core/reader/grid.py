@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from fishlib.core import limits, words
-from fishlib.core.errors import InputError, Missing
-from fishlib.core.reader.findings import Findings, quote
+from fishlib.core.errors import InputError, Mend, Missing
+from fishlib.core.reader.findings import Findings, quote, written
 from fishlib.core.schema import Column
 from fishlib.core.table import row_in
 from fishlib.core.writing import unguard
@@ -333,10 +333,12 @@ class Grid:
         name = column.name
         if headers := [header for header in headers if (name, header) not in self.doubted]:
             self.doubted.update((name, header) for header in headers)
+            entry = written(name, headers[0])
             message = (
                 f"the column {' or '.join(map(quote, headers[:4]))} could be the {name}, and was "
-                f'not used. If it is, give columns "{name}={headers[0]}".'
+                f'not used. If it is, give columns "{entry}".'
             )
+            self.found.mends.append(Mend("columns", entry, message))
             # A share or a number of days scales the whole result.
             if column.kind == "fraction" or (column.at_most or np.inf) <= limits.SEASON_DAYS:
                 self.found.mark("input", message, "warn")
@@ -355,6 +357,7 @@ class Grid:
         if not (bad := bad & self.kept).any():
             return
         positions, cells = np.flatnonzero(bad), self.cells(place)
+        self.found.refused |= {c for c, n in (self.others | self.places).items() if n == place}
 
         def worded(n: int) -> str:
             text = cells.text(positions[n])

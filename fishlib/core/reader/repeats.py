@@ -52,6 +52,7 @@ def settle_repeats(
             )
 
         grid.found.refuse(grid.rows[bad], repeated)
+        grid.found.refused.update(key)
         return
     summed = [name for name in schema.summed if name in data] if schema.repeats == "sum" else []
     for name, x in data.items():

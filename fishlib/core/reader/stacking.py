@@ -113,6 +113,7 @@ def _joined(grids: list[Grid], name: str, wanted: Wanted) -> Grid:
         f"{words.listing((grid.part[1] for grid in grids), 100)}."
     )
     found.checks += _checks(grids, name)
+    found.mends += [mend for grid in grids for mend in grid.found.mends]
     found.titles += [title for grid in grids for title in grid.found.titles]
     for (kind, read), source in zip(headers, sources, strict=True):
         if kind == "read" and None in source:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fishlib.core import words
 from fishlib.core.errors import InputError, suggest
-from fishlib.core.reader.columns import no_such_header
+from fishlib.core.reader.columns import headers_of, no_such_header
 from fishlib.core.reader.dates import full_date, read_dates
 from fishlib.core.reader.entries import Entry
 from fishlib.core.reader.findings import quote
@@ -28,24 +28,27 @@ def keep_rows(
 ) -> None:
     """Filter every input. Unless `all_read`, an entry may be meant for one that is not here."""
     applied = [_filter(grid, wanted, entries) for grid, wanted in inputs]
-    problems = []
+    problems, mends = [], []
     for entry in entries:
         grids = [grid for grid, wanted in inputs if entry.reaches(wanted.schema.name)]
         if not entry.used and all_read:
             absent = f"is aimed at {entry.target}, which was not given."
             problem = no_such_header(entry.name, grids) if grids else absent
             problems.append(f"where: {quote(entry.text)} {problem}")
+            mends += entry.respelt("where", entry.name, headers_of(grids), problems[-1])
         users = [grid for (grid, _), (own, _) in zip(inputs, applied, strict=True) if entry in own]
         for value in entry.values if users and entry.sign in ("=", "!=") else ():
             if value not in entry.matched and (value or entry.sign == "="):
-                near = suggest(value, sorted(entry.seen)[:5000]) if entry.seen else "It is empty."
+                seen = sorted(entry.seen)[:5000]
+                near = suggest(value, seen) if seen else "It is empty."
                 said = f"no row has {quote(value)} in the column {quote(entry.name)}. {near}"
                 if entry.sign == "=":
                     problems.append(f"where: in {users[0].found.name}, {said}")
+                    mends += entry.respelt("where", value, seen, problems[-1])
                 else:
                     users[0].found.note(f"{said} Nothing was left out for it.", "warn")
     if problems:
-        raise_together(problems)
+        raise_together(problems, mends=mends)
     for (grid, _), (own, before) in zip(inputs, applied, strict=True):
         if own:
             text, after = ", ".join(entry.text for entry in own), int(grid.kept.sum())

@@ -125,6 +125,8 @@ def _units(fitted: pd.DataFrame) -> Iterator[Check]:
         times = words.number(np.exp(gap), 2)
         message = f"The catches in numbers, times their weights, are {times} times the yields."
         mend = "Catch must be in fish, yield in tonnes and weight in kilograms."
+        if gap < -np.log(3):  # the fit splits the difference, so a thousandfold shows as less
+            mend += ' If the catch is in thousands, give columns "times=1000".'
         yield Check("units", "fail" if abs(gap) > np.log(3) else "warn", f"{message} {mend}")
 
 

@@ -1,6 +1,5 @@
 """The forms in which agencies keep runs and returns, read and brought to the usual ones."""
 
-import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -13,6 +12,7 @@ from fishlib.core.checks import Check
 from fishlib.core.either import read_either
 from fishlib.core.errors import InputError
 from fishlib.core.reader import read_all
+from fishlib.core.reader.header import key
 from fishlib.core.schema import Schema
 from fishlib.core.table import Entries, Source, Table
 from fishlib.production.broods.inputs import ages as age_labels
@@ -21,9 +21,6 @@ from fishlib.production.broods.inputs.building import JACKS
 from fishlib.production.broods.model import total_age
 
 Reading = Callable[[Schema], dict[str, Table]]
-_MAY_BE_LONG = re.compile(
-    r'(?i)it repeats the|column "(brood_year|age.?(class)?)"|columns: "(broods\.)?(age|across)'
-)
 
 
 def read_inputs(
@@ -79,7 +76,7 @@ def _wide_or_long(read: Reading) -> dict[str, Table]:
         return read_either(read, schemas.BROODS, schemas.BY_RETURN_YEAR)
     except InputError as error:
         wide = error
-    if not _MAY_BE_LONG.search(str(wide)):
+    if not _may_be_long(wide):
         raise wide
     try:
         tables = read(schemas.LONG_BROODS)
@@ -95,6 +92,17 @@ def _wide_or_long(read: Reading) -> dict[str, Table]:
             f'Say which, with columns "brood_year={header}" or "return_year={header}".'
         )
     return tables
+
+
+def _may_be_long(refusal: InputError) -> bool:
+    """Whether the refusal of a wide table is one that a row for each year and age would get."""
+    refused = {key(column) for name, column in refusal.refused if name == "broods"}
+    asked = {key(column) for aim, column in refusal.unused if aim in ("", "broods")}
+    return bool(
+        "brood_year" in refusal.lacks("broods")
+        or refused & {"broodyear", "returnyear", "age", "ageclass"}
+        or asked & {"age", "across"}
+    )
 
 
 def widened(table: Table, checks: list[Check]) -> Table:
