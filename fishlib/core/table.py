@@ -103,8 +103,8 @@ class Table:
 
     def refuse(self, bad: pd.Series, column: str, problem: str) -> None:
         """Refuse the rows where `bad` is true, if any. `problem` follows the quoted value."""
-        values = self.data.loc[bad.index[bad.to_numpy(dtype=bool, na_value=False)], column]
-        if len(values):
+        if (refused := bad.to_numpy(dtype=bool, na_value=False)).any():
+            values = self.data.loc[bad.index[refused], column]
             rows = {
                 f'{self.place(r, column)}: "{_shown(v)}" {problem}': r for r, v in values.items()
             }

@@ -145,7 +145,7 @@ def check_unnamed_totals(grid: Grid, schema: Schema) -> None:
 
 
 def _is_whole(text: str) -> bool:
-    return len(text) < 80 and bool(_WHOLE.fullmatch(text.replace("_", " ")))
+    return len(text) < 80 and not text.isdigit() and bool(_WHOLE.fullmatch(text.replace("_", " ")))
 
 
 def _texts(cells: Cells, rows: np.ndarray) -> list[str]:

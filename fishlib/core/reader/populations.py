@@ -68,7 +68,7 @@ def population(header: str, tally: dict[str, int], rows: int) -> Population | No
     name, repeated = key(header), len(tally) < sum(tally.values())
     if header in TITLES and (kind := _among_titles(tally)):
         return kind
-    numeric = all(re.fullmatch(r"[-+\d.,e%]+", text) for text in tally)
+    numeric = all(map(re.compile(r"[-+\d.,e%]+").fullmatch, tally))
     coded = len(tally) <= MOST_CODES and all(re.fullmatch(r"\d+(\.0)?", x) for x in tally)
     if _SPECIES_HEADER.fullmatch(name):
         if not numeric or (coded and (repeated or len(tally) <= 3 or "species" in name)):
