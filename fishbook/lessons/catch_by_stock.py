@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from fishlib import scales
 from fishlib.core import draw, style, words
 from fishlib.core.about import published
+from fishlib.core.calendar import season_day
 from fishlib.core.checks import STATUSES
 from fishlib.core.labels import in_order, sort_rows
 from fishlib.core.output import Headings, Shown
@@ -17,7 +18,7 @@ from fishlib.core.result import Result
 from fishlib.core.writing import write_csv
 from fishlib.scales.catch.inputs import SOURCES
 from fishlib.scales.catch.model import REACH
-from fishlib.scales.catch.views import MOST_AREAS, common_day, of_year, production, share
+from fishlib.scales.catch.views import MOST_AREAS, of_year, production, share
 
 UNAGED = "No age"
 
@@ -200,7 +201,7 @@ def mean_peaks(result: Result) -> Shown:
     """The peaks that are known in several years, as in Gable and Cox-Rogers's Table 7."""
     rows = peaks(result)
     part = (rows["day_of_year"] + 0.5) % 1 - 0.5  # of a day, which the date has rounded away
-    day = common_day(rows["peak"], rows["year"]) + part
+    day = season_day(rows["peak"], rows["year"]) + part
     days = day.groupby([rows["stock"], rows["order"], rows["area"]])
     table = days.agg(["mean", "sem", "count"]).reset_index()
     return Shown(

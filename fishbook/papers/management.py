@@ -16,9 +16,10 @@ from fishbook.papers import Comparison
 from fishbook.papers.run_reconstruction import reconstructed
 from fishlib.core.about import book_root, published
 from fishlib.core.arrays import FloatArray
+from fishlib.core.calendar import season_day
 from fishlib.management.calendars.fitting import Simulation, simulate_strategies
 from fishlib.management.calendars.model import fish_season, moving_mean
-from fishlib.reconstruction import positions, season_day
+from fishlib.reconstruction import positions
 
 BY_VALUE = ["fixed_aggressive", "adaptive_aggressive", "baseline", "conservative"]
 EARLY, LATE = ["ICY", "TEN", "IFS", "STT"], ["LCH", "OFR"]

@@ -12,11 +12,12 @@ import pandas as pd
 from fishbook.lessons.run_reconstruction.example import by_year
 from fishbook.papers import Comparison
 from fishlib.core.about import book_root, published
+from fishlib.core.calendar import season_day
 from fishlib.core.reader import read
 from fishlib.core.table import Table
 from fishlib.reconstruction.fitting import Reconstruction, reconstruct, tables
 from fishlib.reconstruction.inputs import CATCH, ESCAPEMENT, ROUTES
-from fishlib.reconstruction.inputs.records import Records, gather, season_day
+from fishlib.reconstruction.inputs.records import Records, gather
 from fishlib.reconstruction.model import Network
 
 POINTS = 3.5  # of a harvest rate or a share, in percent

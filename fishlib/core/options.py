@@ -25,6 +25,12 @@ def choice(name: str, value: str, choices: Sequence[str]) -> str:
     raise InputError(f'{name} is "{value}", which is not known. {suggest(str(value), choices)}')
 
 
+def names(items: Sequence[str] | str | None) -> list[str]:
+    """A list of names, which may have been typed as one text with commas."""
+    given = items.split(",") if isinstance(items, str) else items or ()
+    return [str(name).strip() for name in given if str(name).strip()]
+
+
 def number(
     name: str,
     value: object,

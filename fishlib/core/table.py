@@ -78,6 +78,8 @@ class Table:
         The parts of a table that was stacked or unfolded.
     mends
         The sheets, ranges and optional columns that its checks offer.
+    filtered
+        Whether `where` left out any row.
     """
 
     data: pd.DataFrame
@@ -87,6 +89,7 @@ class Table:
     yearless_rows: frozenset[int] = frozenset()
     origins: tuple[Origin, ...] = ()
     mends: tuple[Mend, ...] = ()
+    filtered: bool = False
 
     def has(self, column: str) -> bool:
         """Whether the file had this column."""

@@ -7,7 +7,7 @@ The names that are not in `__all__` are for `fishlib.management` alone, which re
 from fishlib.reconstruction.checks import alike, slips, whole_routes
 from fishlib.reconstruction.fitting import reconstruct
 from fishlib.reconstruction.inputs import ENTRY, FISHERY, ROUTES
-from fishlib.reconstruction.inputs.records import MOST_CELLS, MOST_FISH, NEAR_NEW_YEAR, season_day
+from fishlib.reconstruction.inputs.records import MOST_CELLS, MOST_FISH, NEAR_NEW_YEAR
 from fishlib.reconstruction.inputs.routes import build_network, entry_by_route, positions
 from fishlib.reconstruction.model import Network, ratio
 from fishlib.reconstruction.simulate import replay, simulate_runs

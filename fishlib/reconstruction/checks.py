@@ -135,13 +135,12 @@ def _neighbours(
 
 def whole_routes(routes: Table, harm: str) -> Iterator[Check]:
     """`where` cannot pick out one stock of a mixed fishery, as it picks a stream elsewhere."""
-    for check in routes.checks:
-        if (kept := re.search(r"kept (\S+) of (\S+) row", check.message)) and kept[1] != kept[2]:
-            text = (
-                f"where left out rows of {routes.name}. That is safe only if no stock that was "
-                f"left out shares a fishery with the rest, {harm}, and no route lost a leg."
-            )
-            yield Check("routes", "warn", text)
+    if routes.filtered:
+        text = (
+            f"where left out rows of {routes.name}. That is safe only if no stock that was "
+            f"left out shares a fishery with the rest, {harm}, and no route lost a leg."
+        )
+        yield Check("routes", "warn", text)
 
 
 def slips(labels: Iterable[str], used: Collection[str], lacks: str) -> Iterator[Check]:

@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fishlib.core import draw, options, style, words
+from fishlib.core.calendar import season_day
 from fishlib.core.errors import NothingToDraw
 from fishlib.core.labels import choose, in_order, select, sort_rows
 from fishlib.core.output import INTERVAL, Headings, Shown
 from fishlib.core.result import Result, View
 from fishlib.reconstruction.checks import worst_cases
-from fishlib.reconstruction.inputs.records import season_day
 from fishlib.reconstruction.model import ratio
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import pytest
 
 from fishbook.lessons.broods import as_runs
 from fishlib.core.errors import InputError
-from fishlib.production import escapement_goals, forecast
+from fishlib.production import escapement_goals, forecast, simulate_broods
 from fishlib.production.broods.inputs import read_inputs, read_stocks, samples
 from fishlib.production.broods.inputs.building import by_return_year
 from fishlib.production.broods.model import total_age
@@ -191,3 +191,12 @@ def test_runs_under_unknown_headers_are_refused_in_their_usual_form():
     runs = pd.DataFrame({"year": [2020, 2021], "w": [10, 20], "h": [5, 6]})
     with pytest.raises(InputError, match='no column "escapement"'):
         forecast(runs=runs, return_age=2)
+
+
+def test_years_that_are_far_apart_and_said_to_be_right_are_read():
+    broods = simulate_broods(years=30)[["brood_year", "spawners", "1.2"]].dropna()
+    apart = broods.assign(brood_year=broods["brood_year"] - 70 * (broods.index < 8))
+    with pytest.raises(InputError, match="far_years=keep"):
+        read_stocks(apart)
+    (stock,), _ = read_stocks(apart, columns="far_years=keep")
+    assert stock.broods["spawners"].count() == len(broods)

@@ -1,6 +1,6 @@
 """The one calendar: dates sorted into seasons, and days that have no year."""
 
-from fishlib.core.calendar.days import in_season, parse_day, parse_days
+from fishlib.core.calendar.days import in_season, parse_day, parse_days, season_day
 from fishlib.core.calendar.seasons import YEAR_COLUMNS, Seasons, assign_seasons, dates
 
 __all__ = [
@@ -11,4 +11,5 @@ __all__ = [
     "in_season",
     "parse_day",
     "parse_days",
+    "season_day",
 ]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from fishlib.core import words
 from fishlib.core.arrays import IntArray
@@ -17,6 +18,12 @@ _MEND = "Write the day and the name of the month, such as 28 Jun."
 def in_season(day: IntArray, new_year: int) -> IntArray:
     """A day of the year as one of the 365 that begin with `new_year`."""
     return (day - new_year) % 365 + new_year
+
+
+def season_day(date: pd.Series, year: pd.Series) -> pd.Series:
+    """Days from 1 on 1 January of the run's year, in years of 365. 29 February is 1 March."""
+    after_leap_day = date.dt.is_leap_year & (date.dt.month > 2)
+    return date.dt.day_of_year - after_leap_day + 365 * (date.dt.year - year.astype(int))
 
 
 def _day(month: int, day: int) -> int | None:

@@ -104,7 +104,9 @@ def read_all(
     unfiltered = [grid.kept.copy() for grid, _ in inputs]
     if filters:
         keep_rows(filters, inputs, all_read=not tables)
+    filtered = {}
     for (grid, wanted), before in zip(inputs, unfiltered, strict=True):
+        filtered[grid] = bool((before & ~grid.kept).any())
         doubles.set_aside_totals(grid, wanted.schema, before)
         doubles.set_aside_unlabelled(grid, wanted.schema, before)
         doubles.check_unnamed_totals(grid, wanted.schema)
@@ -113,7 +115,7 @@ def read_all(
     for grid, wanted in inputs:
         table = to_table(grid, wanted.schema)
         checks = tuple(check for check in table.checks if check.message not in said)
-        tables[wanted.schema.name] = replace(table, checks=checks)
+        tables[wanted.schema.name] = replace(table, checks=checks, filtered=filtered[grid])
         said.update(check.message for check in checks)
     return {schema.name: tables[schema.name] for schema in given}
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishlib.core import words
 from fishlib.core.reader.findings import quote, some, written
-from fishlib.core.reader.grid import WATERS, Cells, Grid, fold
+from fishlib.core.reader.grid import WATERS, Grid, fold
 from fishlib.core.reader.header import key
 from fishlib.core.reader.quantities import Numbers
 from fishlib.core.reader.unread import REMARKS, group_numbers
@@ -62,14 +62,14 @@ def set_aside_totals(grid: Grid, schema: Schema, before: np.ndarray) -> None:
         elif not schema.sample:
             doubts[place] = beside[0] | (hits & grid.cells(place).test(_SUBTOTAL.search))
     if (sums := sums & grid.kept).any():
-        names = {name for n, hits in called.items() for name in _texts(grid.cells(n), hits & sums)}
+        names = {name for n, hits in called.items() for name in grid.cells(n).texts_in(hits & sums)}
         grid.kept &= ~sums
         grid.found.note(
             f"set aside {words.count(sums.sum(), 'row')} of totals, each the sum of other rows: "
             f"{some(sorted(names))}."
         )
     for place, rows in doubts.items():
-        if kept := _texts(grid.cells(place), rows & grid.kept):
+        if kept := grid.cells(place).texts_in(rows & grid.kept):
             entry = written(grid.headers[place], *kept[:12], sign="!=")
             grid.found.mark(
                 "input",
@@ -108,7 +108,7 @@ def set_aside_unlabelled(grid: Grid, schema: Schema, before: np.ndarray) -> None
         said = (
             f"set aside as totals {words.count(sums.sum(), 'row')} with nothing in "
             f"{quote(header) if header else f'column {place + 1}'}, each the sum of other rows, "
-            f"first row {grid.row(sums.argmax())}. If they are other fish, fill in the cell."
+            f"first row {grid.row(int(sums.argmax()))}. If they are other fish, fill in the cell."
         )
         if (rest := hits & grid.kept & (x > 0)).any():
             said += (
@@ -148,19 +148,10 @@ def _is_whole(text: str) -> bool:
     return len(text) < 80 and not text.isdigit() and bool(_WHOLE.fullmatch(text.replace("_", " ")))
 
 
-def _texts(cells: Cells, rows: np.ndarray) -> list[str]:
-    return sorted({cells.texts[code] for code in set(cells.codes[rows].tolist())})
-
-
 def _amounts(grid: Grid, schema: Schema) -> np.ndarray:
     """The columns that a total adds up, a row for each column and reading of its decimal mark."""
-    numeric = [
-        column
-        for column in schema.columns
-        if column.kind in ("number", "integer", "fraction")
-        and column.name in grid.places
-        and column.name not in schema.key
-    ]
+    numeric = [c for c in schema.columns if c.numeric and c.name in grid.places]
+    numeric = [column for column in numeric if column.name not in schema.key]
     names = schema.summed or [column.name for column in numeric if column.required][:1]
     places = [grid.places[name] for name in names if name in grid.places]
     if not places or schema.sample:

@@ -157,6 +157,10 @@ class Cells:
         code = self.codes[position]
         return text_of(as_cell(self.values[code : code + 1].tolist()[0]))
 
+    def texts_in(self, rows: np.ndarray) -> list[str]:
+        """The distinct texts of some rows, sorted."""
+        return sorted({self.texts[code] for code in set(self.codes[rows].tolist())})
+
     def test(self, test: Callable[[str], object]) -> np.ndarray:
         """For each row, whether its text passes."""
         return np.array([bool(test(text)) for text in self.texts], dtype=bool)[self.codes]

@@ -160,7 +160,7 @@ def _totals(grid: Grid, schema: Schema, columns: dict[int, Column], unplaced: np
             first = place in columns or place <= min(columns, default=0)
             hits = unplaced & ~of_data & cells.test((_ANY_SUMMARY if first else _TOTAL).fullmatch)
             totals |= hits
-            names |= {cells.texts[code] for code in set(cells.codes[hits].tolist())}
+            names.update(cells.texts_in(hits))
     dated = any(column.kind in ("year", "date") for column in columns.values())
     for place, column in columns.items():
         naming = column.kind == "label" and (column.required or column.name in schema.key)
@@ -169,7 +169,7 @@ def _totals(grid: Grid, schema: Schema, columns: dict[int, Column], unplaced: np
         if not (hits := cells.test(_TOTAL.fullmatch) & grid.kept & ~totals).any():
             continue
         rest = np.flatnonzero(grid.kept & ~totals)
-        n, called = int(hits.sum()), {cells.texts[code] for code in set(cells.codes[hits].tolist())}
+        n, called = int(hits.sum()), set(cells.texts_in(hits))
         at_an_end = hits[rest[:n]].all() or hits[rest[-n:]].all()
         if not dated and len(called) == n < len(rest) and at_an_end:
             totals |= hits

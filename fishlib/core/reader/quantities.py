@@ -174,7 +174,7 @@ class Numbers:
         small = doubtful & (x == self.pairs(place).min(axis=0))
         rest = x[grid.kept & ~small & ~np.isnan(x)]
         if small.any() and (rest % 1 == 0).all() and (rest >= 100).any():
-            texts = sorted({cells.texts[code] for code in set(cells.codes[small].tolist())})
+            texts = cells.texts_in(small)
             grid.found.note(
                 f"{quote(grid.headers[place])} holds whole numbers but for {some(texts)}, where "
                 f"the {mark} was read as a decimal mark. If it marks thousands, take it out.",

@@ -229,11 +229,5 @@ def read_gear(table: Table, network: Network, shift: int, season_start: str | No
     return sort_rows(pd.DataFrame(rows), ["year", "fishery", "date"])
 
 
-def season_day(date: pd.Series, year: pd.Series) -> pd.Series:
-    """Days from 1 on 1 January of the run's year, in years of 365. 29 February is 1 March."""
-    after_leap_day = date.dt.is_leap_year & (date.dt.month > 2)
-    return date.dt.day_of_year - after_leap_day + 365 * (date.dt.year - year)
-
-
 def _calendar_year(dates: Dates) -> IntArray:
     return dates.astype("datetime64[Y]").astype(np.int64) + 1970

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fishlib.core import draw, style, words
+from fishlib.core.calendar import season_day
 from fishlib.core.errors import NothingToDraw
 from fishlib.core.labels import choose, select
 from fishlib.core.output import INTERVAL, Headings, Shown
@@ -157,7 +158,7 @@ def _daily(
     looks = {name: look for name, look in looks.items() if (rows["part"] == name).any()}
     height = 2.4 if len(areas) == 1 else 1.35
     figure, panels = style.panels(len(areas), across=1, height=height, sharex=True, ax=ax)
-    rows = rows.assign(day=common_day(rows["date"], rows["year"]))
+    rows = rows.assign(day=season_day(rows["date"], rows["year"]))
     for axes, area in zip(panels, areas, strict=True):
         daily = rows[rows["area"] == area].groupby(["day", "part"])["catch"].sum().unstack()
         daily = daily.reindex(columns=list(looks)).fillna(0)
@@ -178,7 +179,7 @@ def curves(result: Result, year: int | None = None, threshold: float | None = No
         raise NothingToDraw("There are no timing curves to draw. Give timing, for that year.")
     area = next(a for a in [*result.coords["area"], *every["area"]] if a in set(every["area"]))
     own = every[every["area"] == area]
-    peak, sd = common_day(own["peak"], own["year"]), own["sd_days"]
+    peak, sd = season_day(own["peak"], own["year"]), own["sd_days"]
     days = np.arange((peak - 3 * sd).min(), (peak + 3 * sd).max(), 0.5)
     fish = pd.DataFrame(np.exp(model.log_passage(days, peak, sd)) * own["run"].to_numpy())
     fish = fish.T.groupby(own["group"].to_numpy()).sum().T
@@ -194,12 +195,6 @@ def curves(result: Result, year: int | None = None, threshold: float | None = No
     style.day_axis(left.xaxis, 4)
     style.legend(left)
     return figure
-
-
-def common_day(dates: pd.Series, years: pd.Series) -> pd.Series:
-    """Days from the start of the season's year, in common years, as `day_axis` labels them."""
-    day = dates.dt.day_of_year - (dates.dt.is_leap_year & (dates.dt.month > 2))
-    return day + 365 * (dates.dt.year - years.astype(int))
 
 
 VIEW = View(

@@ -111,7 +111,6 @@ def peak_index(
         options.number("holding_days", holding_days, at_least=0, at_most=MOST_DAYS)
     if travel_days is not None:
         options.number("travel_days", travel_days, at_least=-MOST_DAYS, at_most=MOST_DAYS)
-    named = add.split(",") if isinstance(add, str) else add or ()
     settings = Settings(
         multiplier=multiplier,
         multiplier_cv=multiplier_cv,
@@ -119,7 +118,7 @@ def peak_index(
         fill=options.choice("fill", fill, FILLS),
         large_stream=options.number("large_stream", large_stream, above=0),
         frozen_from=frozen_from,
-        add=sorted({options.choice("add", name, list(OTHER_FISH)) for name in named}),
+        add=sorted({options.choice("add", name, list(OTHER_FISH)) for name in options.names(add)}),
         holding_days=holding_days,
         travel_days=travel_days,
         same_day=None if same_day is None else options.choice("same_day", same_day, SAME_DAY),

@@ -9,13 +9,13 @@ from scipy.special import expit, logit
 
 from fishlib.core import options, words
 from fishlib.core.arrays import FloatArray
-from fishlib.core.calendar import in_season
+from fishlib.core.calendar import in_season, season_day
 from fishlib.core.checks import Check
 from fishlib.core.errors import InputError
 from fishlib.core.table import Table
 from fishlib.management.calendars.inputs.past import Past
 from fishlib.management.calendars.model import female_share
-from fishlib.reconstruction import Network, season_day
+from fishlib.reconstruction import Network
 
 FEWEST_DAYS, ENOUGH_DAYS = 5, 20
 RECORDED = ["abundance", "effort", "harvest_rate"]

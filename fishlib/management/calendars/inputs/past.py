@@ -7,20 +7,13 @@ import pandas as pd
 
 from fishlib.core import words
 from fishlib.core.arrays import FloatArray, IntArray
-from fishlib.core.calendar import assign_seasons, in_season, parse_day, parse_days
+from fishlib.core.calendar import assign_seasons, in_season, parse_day, parse_days, season_day
 from fishlib.core.checks import Check
 from fishlib.core.errors import InputError
 from fishlib.core.labels import in_order
 from fishlib.core.table import Table
 from fishlib.management.calendars.model import CASES, moving_mean
-from fishlib.reconstruction import (
-    MOST_CELLS,
-    MOST_FISH,
-    NEAR_NEW_YEAR,
-    Network,
-    entry_by_route,
-    season_day,
-)
+from fishlib.reconstruction import MOST_CELLS, MOST_FISH, NEAR_NEW_YEAR, Network, entry_by_route
 
 ROUGH = 0.1  # the share of the fish that a five-day mean moves, above which entry is spiky
 FEWEST_YEARS = 10

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from fishlib.core import words
@@ -18,7 +17,6 @@ from fishlib.production.broods.inputs.building import Stock
 from fishlib.production.broods.inputs.layouts import read_inputs as read_inputs
 from fishlib.production.broods.inputs.schemas import BROODS
 
-LONGEST_GAP = 50  # years between records, beyond which a year is taken for a slip of the hand
 UNNAMED = "Unnamed stock"  # what other chapters call a stock that was given no name
 WRITTEN = ["filled_share", "holdover_rate"]  # in the table broods, and found afresh when it is read
 
@@ -48,7 +46,7 @@ def main_table(tables: Mapping[str, Table], return_age: object) -> tuple[Table, 
         raise InputError("ages gives the ages of runs, so leave return_age out.")
     checks = [check for table in tables.values() for check in table.checks]
     for name, table in tables.items():
-        if name != "covariates":  # its years may be in any of three columns
+        if name != "covariates":  # `choices` looks at its rows
             _refuse_stray_rows(table)
     main = runs or tables["broods"]
     if main.has("age") and main.has("returns"):
@@ -154,17 +152,10 @@ def by_year(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
 
 
 def _refuse_stray_rows(table: Table) -> None:
-    data, column = table.data, _year(table)
-    if data.empty:
+    if table.data.empty:
         raise InputError(f"{table.name} has no rows of data. Check the file.")
-    if not (unnamed := data["stock"] == "").all():
+    if not (unnamed := table.data["stock"] == "").all():
         table.refuse(unnamed, "stock", "is empty, but other rows name a stock. Fill it.")
-    if table.has("age") and table.has("returns"):  # the reader has looked at each column of years
-        return
-    years = np.unique(data[column].to_numpy(int))
-    spans = np.split(years, np.flatnonzero(np.diff(years) > LONGEST_GAP) + 1)
-    stray = f"is more than {LONGEST_GAP} years from the other years. Correct it or remove the row."
-    table.refuse(~data[column].isin(max(spans, key=len)), column, stray)
 
 
 def share_out(

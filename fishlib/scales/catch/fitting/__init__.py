@@ -20,7 +20,6 @@ from fishlib.scales.catch.fitting.samples import prepare
 from fishlib.scales.catch.inputs import UNASSIGNED, date_of
 from fishlib.scales.catch.inputs.season import Season, match
 from fishlib.scales.catch.views import CATCH_HEADINGS, RUNS, VIEW
-from fishlib.scales.keywords import listed
 
 MOST_REVISIONS = 20
 MOST_CELLS = 5_000_000  # rows of catch × ages × stocks
@@ -154,7 +153,7 @@ def catch_by_stock(
         max_gap=options.whole("max_gap", max_gap, at_most=SEASON_DAYS),
         max_carry=options.whole("max_carry", max_carry, at_most=SEASON_DAYS),
         split=None if split is None else options.choice("split", split, allocate.SPLITS),
-        minor_ages=listed(minor_ages),
+        minor_ages=options.names(minor_ages),
         revisions=options.whole("revisions", revisions, at_most=MOST_REVISIONS),
         level=level,
         season_start=season_start,

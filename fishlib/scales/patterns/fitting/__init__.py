@@ -15,7 +15,6 @@ from fishlib.core.progress import progress
 from fishlib.core.reader import read_all
 from fishlib.core.result import Result, Settings
 from fishlib.core.table import Entries, Source
-from fishlib.scales.keywords import listed
 from fishlib.scales.patterns import checks, inputs
 from fishlib.scales.patterns.fitting import estimates, tables
 from fishlib.scales.patterns.fitting.classifier import Classifier, build
@@ -107,14 +106,14 @@ def composition(
     """
     options.level(level)
     settings = Settings(
-        variables=listed(variables),
+        variables=options.names(variables),
         method=options.choice("method", method, list(METHODS)),
         covariance=options.choice("covariance", covariance, ("pooled", "separate")),
         age_marker=age_marker,
         by_sex=by_sex,
-        minor_ages=listed(minor_ages),
+        minor_ages=options.names(minor_ages),
         in_season=in_season,
-        stand_ins=listed(stand_ins),
+        stand_ins=options.names(stand_ins),
         level=level,
         bootstraps=options.whole("bootstraps", bootstraps, at_most=MOST_BOOTSTRAPS),
         seed=seed,
