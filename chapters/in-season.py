@@ -196,14 +196,16 @@ plt.show()
 # as the errors of past seasons that were each left out of the fit, and wider while less than a few
 # per cent of the run is in. A thousandth of the run is added to both sides of the odds.
 #
-# The preseason forecast is the prior: $\ln R$ is Student's $t$ about it. Its spread comes from five or
-# more past forecasts; failing those, from its own interval; and failing that, from the errors of the
-# recent average. That is a geometric mean in which each run counts 0.7 times as much as the next, and
-# it stands in when there is no forecast. Bayes's rule joins the prior and the regression. The
-# estimate is the median, which the run is as likely to pass as not. When the two conflict, it can
-# side with the forecast and take a failed run for a late one. So once a tenth of the run is usually
-# in, a check warns if the estimate implies odds two standard deviations from the regression's, and
-# fails if they are three below.
+# The preseason forecast is the prior: $\ln R$ is Student's $t$ about it, with 4 degrees of freedom.
+# Its spread comes from five or more past forecasts; failing those, from its own interval; and failing
+# that, from the errors of the recent average. That is a geometric mean in which each run counts 0.7
+# times as much as the next, and it stands in when there is no forecast. Bayes's rule joins the prior
+# and the regression. The estimate is the median, which the run is as likely to pass as not.
+#
+# The prior's tails are the heavier, so the counts win a sharp conflict {cite:p}`ohagan1979`. But
+# before the peak a failed run can still pass for a late one, and no interval survives a forecast that
+# is far out and sure of itself. So once a tenth of the run is usually in, a check warns if the estimate
+# implies odds two standard deviations from the regression's, and fails if they are three below.
 #
 # For the record, all of this is redone for each past season from earlier seasons alone. It is too
 # early to know more than the forecast until the update's interval is a tenth narrower and its record a
@@ -327,11 +329,12 @@ pd.concat({name: one["bulletin"] for name, one in updates.items()})[["estimate",
 
 # %% [markdown] tags=["teaching"]
 # With the days left out, the update stands as it did on 1 July and warns of that. The zeros say that
-# the run has all but stopped, and the update believes them.
+# the run has all but stopped. The update believes them, and a check can only ask whether they are true.
 #
 # ## Your own data
 #
-# For a weir with no fishery, give `escapement` alone. If one column holds both catch and escapement,
+# For a weir with no fishery, give `escapement` alone. Given `catch` alone, it forecasts the season's
+# catch, and weighs no openings. If one column holds both catch and escapement,
 # and another says which, give the file twice and part it with `where`:
 #
 # ```bash
@@ -384,7 +387,7 @@ for morning in ("2025-07-01", "2025-07-05", "2025-07-09"):
     print(morning, advice.query("chance_of_goal >= 0.9")["open_days"].max())
 
 # %% [markdown] tags=["teaching", "solution"]
-# Five days, then six, and then as many as she likes, though the fishery has gone on in between.
+# Six days, then six more, and then as many as she likes, though the fishery has gone on in between.
 # Fish that have been counted are no longer in doubt, and the run has turned out larger than it
 # looked. A cautious rule costs less than it seems to, if it is applied afresh each morning.
 
@@ -453,7 +456,7 @@ for stock in shown:
         name=f"bulletin {stock}".strip(),
         stock=stock,
     )
-    if len(shown) > 1:
+    if len(shown) > 1 and stock in set(result["advice"]["stock"]):
         report.table(lesson.chances(result, stock))
 
 # %% [markdown]

@@ -33,7 +33,9 @@ def assumed(result: Result) -> Iterator[str]:
     """What each stock's bulletin rests on."""
     for row in result["bulletin"].itertuples():
         fishery = "No open day is weighed, since there is no past catch and no open_rate."
-        if row.open_rate:
+        if words.is_missing(row.escapement):
+            fishery = "No open day is weighed, since no escapement is counted."
+        elif row.open_rate:
             fishery = (
                 f"An open day takes {words.percent(row.open_rate)} of that day's fish, and the "
                 f"rest are counted {words.count(row.travel_days, 'day')} later."

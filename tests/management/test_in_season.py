@@ -195,6 +195,29 @@ def test_a_weir_has_no_open_days(result):
     assert "should end at" in weir.summary().answer
 
 
+def test_a_catch_alone_is_forecast_as_a_catch(result):
+    landed = WEIR.rename(columns={"escapement": "catch"})
+    for alone in (update(landed, goal=1e6), update(None, catch=landed)):
+        assert today(alone)["estimate"] == pytest.approx(today(result)["estimate"])
+        assert alone["advice"].empty and "the season's catch is estimated" in repr(alone)
+        assert "the run is the catch alone" in said(alone, "unused")
+    assert "no count after 1 Jul" in said(update(landed[landed["date"] <= "2025-07-01"]), "stale")
+    closed = landed.assign(catch=landed["catch"].mask(YEAR == 2020, 0))
+    assert "2020, since no catch was counted" in said(update(closed), "past_seasons")
+
+
+@pytest.mark.slow
+def test_past_the_peak_the_counts_overrule_a_confident_forecast_that_is_three_times_too_high():
+    held = 0
+    for seed in range(20):
+        made = simulate_daily(years=20, seed=seed)
+        run = made["runs"]["run"].iloc[-1]
+        forecast = pd.DataFrame({"year": [2025], "estimate": 3 * run, "upper": 4.5 * run})
+        row = today(update(made["daily"], as_of="2025-07-12", preseason=forecast))
+        held += row["lower"] <= run <= row["upper"]
+    assert held >= 17
+
+
 @pytest.mark.slow
 def test_a_forecast_counts_for_as_much_as_it_has_earned(result):
     def given(spread, **options):
@@ -207,7 +230,8 @@ def test_a_forecast_counts_for_as_much_as_it_has_earned(result):
     assert width(update(preseason=proven)) < width(result) / 5
     boastful = proven.assign(estimate=proven["estimate"] * np.resize([0.3, 3], len(RUN)))
     boastful = boastful.assign(lower=0.99 * boastful["estimate"], upper=1.01 * boastful["estimate"])
-    assert width(update(preseason=boastful)) > 0.7 * width(result)
+    humbled = update(preseason=boastful)
+    assert width(humbled) > 0.7 * width(result) and "narrow" not in said(humbled, "preseason")
 
 
 @pytest.mark.parametrize(
@@ -215,6 +239,7 @@ def test_a_forecast_counts_for_as_much_as_it_has_earned(result):
     [
         ({"year": 2024}, "unused", "no forecast under this stock's name for 2025"),
         ({"estimate": 1e3}, "preseason", "fail: The preseason forecast is 1,000"),
+        ({"lower": 9e5, "upper": 1.1e6}, "preseason", "900,000 to 1.10 M, is narrow"),
         ({"status": "fail"}, "preseason", "fail: The preseason forecast is not to be used"),
     ],
 )
@@ -281,7 +306,6 @@ def summed(rows):
         ({"as_of": "7/4/2025"}, "Write the date as"),
         ({"daily": summed(YEAR > 0)}, "totals so far"),
         ({"catch": DAILY}, "given twice"),
-        ({"daily": None, "catch": DAILY}, "escapement"),
         ({"daily": DAILY[["date"]]}, "as catch and as escapement"),
         ({"goal": 5, "upper_goal": 4}, "upper_goal is below goal"),
         ({"preseason": pd.DataFrame({"year": [2025] * 2, "estimate": [1, 2]})}, "second forecast"),
@@ -325,24 +349,22 @@ def test_a_failed_run_is_not_left_to_the_forecast(times):
 
 
 @pytest.mark.parametrize(
-    ("times", "verdict"), [(4, "fail: .* too high"), (0.3, "warn: .* too low")]
+    ("times", "day", "verdict"),
+    [(4, "07-09", "fail: .* too high"), (0.3, "07-02", "warn: .* too low")],
 )
-def test_a_forecast_that_the_counts_belie_is_named(times, verdict):
-    forecast = {"year": [2025], "estimate": times * RUN[2025], "upper": 1.15 * times * RUN[2025]}
-    torn = update(
-        as_of="2025-07-04" if times < 1 else "2025-07-10", preseason=pd.DataFrame(forecast)
-    )
+def test_a_forecast_that_the_counts_belie_is_named(times, day, verdict):
+    forecast = {"year": [2025], "estimate": times * RUN[2025], "upper": 1.05 * times * RUN[2025]}
+    torn = update(as_of=f"2025-{day}", preseason=pd.DataFrame(forecast))
     assert re.search(verdict, said(torn, "unusual")) and not today(torn)["too_early"]
 
 
 def test_a_failed_run_is_not_passed_off_as_a_late_one():
     daily = simulate_daily(years=15, seed=3, open_rate=0)["daily"]
     daily.loc[daily["date"] > "2025", "escapement"] //= 50
-    failed = update(daily, as_of="2025-07-12")
-    assert today(failed)["status"] == "fail" and not today(failed)["too_early"]
-    alone = re.search(r"alone point to a run of ([\d,]+),", said(failed, "unusual"))[1]
+    failed = today(update(daily, as_of="2025-07-12"))
     true = daily.loc[daily["date"] > "2025", "escapement"].sum()
-    assert int(alone.replace(",", "")) == pytest.approx(true, rel=0.2)
+    assert failed["estimate"] == pytest.approx(true, rel=0.15)
+    assert failed["status"] == "warn" and not failed["too_early"]
 
 
 def test_a_catch_that_lags_the_count_is_named(result):
@@ -357,6 +379,13 @@ def test_a_stale_count_is_not_a_run_of_zeros():
     assert today(stale)["date"] == pd.Timestamp(TODAY)
     assert today(stale)["estimate"] == pytest.approx(today(update(as_of="2025-07-01"))["estimate"])
     assert "fail: There is no count this season" in said(update(as_of="2026-07-04"), "stale")
+
+
+def test_zeros_typed_for_the_last_days_are_questioned():
+    typed = WEIR.assign(escapement=WEIR["escapement"].mask(WEIR["date"] > "2025-07-02", 0))
+    assert "No fish has been seen since 2 Jul" in said(update(typed), "gaps")
+    typed.loc[(YEAR == 2020) & DAY.between(184, 185), "escapement"] = 0  # it has happened before
+    assert not said(update(typed), "gaps")
 
 
 @pytest.mark.parametrize("lost", [DAY < 187, DAY > 187, DAY.between(182, 190)])
@@ -375,6 +404,14 @@ def test_gaps_in_this_season_are_named(lost):
 def test_seasons_before_the_record_of_catch_are_left_out():
     short = update(DAILY.assign(catch=DAILY["catch"].mask(YEAR < 2016)))
     assert "2014 and 2015, since the record of catch begins later" in said(short, "past_seasons")
+
+
+def test_a_year_with_no_row_of_catch_is_named_and_one_of_zeros_is_not():
+    blank, zero = (
+        update(DAILY.assign(catch=DAILY["catch"].mask(YEAR == 2020, x))) for x in (None, 0)
+    )
+    assert "taken as closed in 2020" in said(blank, "past_seasons")
+    assert not said(zero, "past_seasons")
 
 
 @pytest.mark.slow

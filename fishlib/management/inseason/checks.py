@@ -59,9 +59,10 @@ def past_seasons(stock: Stock) -> tuple[Stock, list[Check]]:
     pairs = zip(stock.catch, stock.escapement, strict=True)
     rising = np.array([_only_rises(catch) or _only_rises(count) for catch, count in pairs])
     missed = np.array([usual @ _unwatched(counts) for counts in stock.escapement])
+    series = "catch" if stock.catch_only else "escapement"
     reasons = {
         f"the counts never fall, as if they were totals so far. {_DAILY}": rising,
-        "no escapement was counted.": np.nansum(stock.escapement, axis=1) == 0,
+        f"no {series} was counted.": np.nansum(getattr(stock, series), axis=1) == 0,
         f"the days with no count usually bring over {MISSED:.0%} of the run. Enter your estimate "
         "for each, or 0 if none passed; weekly totals will not do.": missed > MISSED,
         "the record of catch begins later. If there was no fishery, enter a catch of 0 in the "
@@ -73,6 +74,11 @@ def past_seasons(stock: Stock) -> tuple[Stock, list[Check]]:
             message = f"Nothing is learned from {words.listing(stock.years[bad])}, since {reason}"
             found.append(verdict(stock, "past_seasons", "warn", message))
             kept &= ~bad
+    if reported.any() and (closed := stock.years[:-1][(kept & ~reported)[:-1]]).size:
+        message = (
+            f"With no row of catch, the fishery is taken as closed in {words.listing(closed)}."
+        )
+        found.append(verdict(stock, "past_seasons", "warn", f"{message} If it was not, add them."))
     return stock.only(kept), found
 
 
@@ -108,6 +114,7 @@ def counted_to(stock: Stock) -> tuple[int, list[Check]]:
     """The last day that this season's counts speak for. A day with no count is not a zero."""
     known = np.isfinite([stock.escapement[-1], stock.catch[-1]])
     last, latest = (int(np.flatnonzero(x).max(initial=0)) for x in (known[0], known.any(axis=0)))
+    last = latest if stock.catch_only else last
     missed = np.append(0, _usual(stock, stock.escapement)[last + 1 : stock.today + 1].cumsum())
     day = min(last + int((missed < SLIGHT).sum()) - 1, latest if last else stock.today)
     if day == stock.today:
@@ -129,7 +136,7 @@ def _far_out(fish: FloatArray, run: float) -> bool:
 
 
 def this_season(stock: Stock, day: int, estimate: float) -> list[Check]:
-    """Whether this season's counts and forecast are like those of the past ones."""
+    """Whether this season's counts are like those of the past ones."""
     found: list[tuple[str, Status, str]] = []
     so_far, average = stock.passage[:, : day + 1], recent_average(stock.passage[:-1].sum(1))[-1]
     seen, lately = so_far.sum(axis=1), so_far[:, -5:].sum(axis=1)
@@ -155,25 +162,48 @@ def this_season(stock: Stock, day: int, estimate: float) -> list[Check]:
             "add nothing to the fish seen. Enter your estimate for each, or 0 if none passed."
         )
         found.append(("gaps", "fail" if share > 2 * MISSED else "warn", message))
+    dry = slice(max(np.flatnonzero(so_far[-1]), default=day) + 1, day + 1)
+    if _usual(stock, stock.escapement)[dry].sum() > 2 * SLIGHT and so_far[:-1, dry].any(1).all():
+        message = (
+            f"No fish has been seen since {words.day(stock.date(dry.start - 1).item())}, unlike "
+            "in any past season, and the estimate takes the run to be ending. If nobody counted, "
+            "leave those days empty."
+        )
+        found.append(("gaps", "warn", message))
     last = int(np.flatnonzero(np.isfinite(stock.catch[-1])).max(initial=0))
     allowed = 2 * SLIGHT if (stock.catch[-1] == 0).any() else MISSED  # closed days may have no row
     if _usual(stock, stock.catch)[last + 1 : day + 1].sum() > allowed:
         since = f" after {words.day(stock.date(last).item())}" if last else ""
         lacks = f"This season has no catch{since}, unlike past ones."
         found.append(("gaps", "warn", f"{lacks} Add it, or a 0 for each day with none."))
-    forecast, marked = stock.forecasts[-1, 0], stock.marked
+    return [verdict(stock, *one) for one in found]
+
+
+def of_forecast(stock: Stock) -> list[Check]:
+    """Whether this season's forecast is of a likely size, and not too sure of itself."""
+    found: list[tuple[Status, str]] = []
+    (forecast, lower, upper), marked = stock.forecasts[-1], stock.marked
+    *averages, average = recent_average(runs := stock.passage[:-1].sum(axis=1))
     if (ratio := abs(np.log(forecast / average))) > np.log(4):
         message = (
             f"The preseason forecast is {words.fish(forecast)}, but recent runs averaged "
             f"{words.fish(average)}. See that both are in fish, and of the same stock. To scale "
             'only the counts, name them, as in columns "catch.times=1000, escapement.times=1000".'
         )
-        found.append(("preseason", "fail" if ratio > np.log(50) else "warn", message))
+        found.append(("fail" if ratio > np.log(50) else "warn", message))
+    untested = np.isfinite(stock.forecasts[:-1, 0]).sum() < FEWEST_SEASONS
+    if untested and 0 < np.log(upper / forecast) < abs(np.log(averages / runs)).mean():
+        message = (
+            f"The preseason interval, {words.span(lower, upper)}, is narrow for a run that varies "
+            "so much, and the estimate trusts it. See that preseason_level is its level. Better, "
+            f"add {FEWEST_SEASONS} or more past forecasts, whose errors then set its weight."
+        )
+        found.append(("warn", message))
     if marked in ("warn", "fail"):
         use = "is not to be used" if marked == "fail" else "is to be used with care"
         message = f"The preseason forecast {use}, by the checks of the run that made it."
-        found.append(("preseason", "fail" if marked == "fail" else "warn", message))
-    return [verdict(stock, *one) for one in found]
+        found.append(("fail" if marked == "fail" else "warn", message))
+    return [verdict(stock, "preseason", *one) for one in found]
 
 
 def conflict(stock: Stock, day: int, odds: Guess, runs: dict[str, FloatArray]) -> list[Check]:
@@ -194,6 +224,11 @@ def conflict(stock: Stock, day: int, odds: Guess, runs: dict[str, FloatArray]) -
 def of_inputs(stock: Stock, inputs: dict[str, Table]) -> list[Check]:
     """Whether each optional input had something for the stock."""
     lacks = []
+    if stock.catch_only:
+        lacks.append(
+            "There is no escapement, so the run is the catch alone, with fishing as usual. A "
+            "preseason forecast must be of the catch too. If fish were counted, add them."
+        )
     if "preseason" in inputs and np.isnan(stock.forecasts[-1, 0]):
         lacks.append(
             f"{inputs['preseason'].name} has no forecast under this stock's name for "

@@ -55,8 +55,8 @@ def update_run(
     Parameters
     ----------
     daily
-        A table or path: `date, escapement`, and `catch` and `stock` if there are any. It holds
-        five or more past seasons, and this one.
+        A table or path: `date`, with `catch`, `escapement` or both, and `stock` if there are
+        several. It holds five or more past seasons, and this one.
     catch, escapement
         The same as two tables, in place of `daily`. They may be one file, parted by `where`.
     as_of
@@ -193,7 +193,7 @@ def _one_stock(stock: Stock, rules: Rules, settings: Settings) -> tuple[Tables, 
     span = slice(max(min(busy) - 1, 0), max(busy) + 2)  # the days of nearly all fish, and today
     record = _record(stock, shape, span, settings)
     today = record[record["day"] == stock.days[day]].set_index("method")
-    found += checks.this_season(stock, day, now.runs["update"][day])
+    found += checks.this_season(stock, day, now.runs["update"][day]) + checks.of_forecast(stock)
     conflict = checks.conflict(stock, day, now.odds, now.runs) if now.usual[day] > 0.1 else []
     found += [*conflict, checks.of_record(stock, today, settings.level)]
 
@@ -207,10 +207,12 @@ def _one_stock(stock: Stock, rules: Rules, settings: Settings) -> tuple[Tables, 
     sizes = {"days_late": "update", "days_late_lower": "lower", "days_late_upper": "upper"}
     late = {x: model.days_late(now.seen, day, now.runs[sizes[x]][day], now.w) for x in sizes}
     advice, rate = _advice(stock, now, day, rules, settings)
+    if stock.catch_only:
+        advice, rate = advice.head(0), np.nan
     bulletin = run_size.tail(1).assign(
         **late if now.usual[day] > 0.05 else dict.fromkeys(late, np.nan),
         catch=np.nansum(stock.catch[n]),
-        escapement=np.nansum(stock.escapement[n]),
+        escapement=np.nan if stock.catch_only else np.nansum(stock.escapement[n]),
         counted_to=stock.date(day),
         day=stock.days[day],
         usual_share=now.usual[day],

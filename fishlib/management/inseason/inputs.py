@@ -30,7 +30,8 @@ _VALUE = optional("value", "number", "Catch per effort.", "cpue", "index", at_le
 
 def _by_day(name: str, about: str, *counts: Column) -> Schema:
     summed = tuple(column.name for column in counts)
-    return Schema(name, about, (_DATE, _STOCK, *counts), ("date", "stock"), "sum", summed)
+    columns = (_DATE, _STOCK, *counts)
+    return Schema(name, about, columns, ("date", "stock"), "sum", summed, cells=summed[::-1])
 
 
 def _fish(name: str, about: str, *synonyms: str) -> Column:
@@ -41,7 +42,7 @@ DAILY = _by_day(
     "daily",
     "a row for each stock and day, in past seasons and this one.",
     replace(_CATCH, required=False),
-    replace(_ESCAPEMENT, about=f"{_COUNTED} {_ONE_COLUMN}"),
+    replace(_ESCAPEMENT, about=f"{_COUNTED} {_ONE_COLUMN}", required=False),
 )
 CATCH = _by_day("catch", "a row for each stock and day of fishing.", _CATCH)
 ESCAPEMENT = _by_day("escapement", "a row for each stock and day of counting.", _ESCAPEMENT)
@@ -106,6 +107,10 @@ class Stock:
     def passage(self) -> FloatArray:
         return np.nan_to_num(self.catch) + np.nan_to_num(self.escapement)
 
+    @property
+    def catch_only(self) -> bool:
+        return bool(np.isnan(self.escapement).all())
+
 
 def read_inputs(
     daily: Source | None,
@@ -122,8 +127,9 @@ def read_inputs(
     if catch is not None or escapement is not None:
         if daily is not None:
             raise InputError("The counts are given twice. Give daily, or catch and escapement.")
-        counts = {ESCAPEMENT: escapement}
-    others = {CATCH: catch, PRESEASON: preseason, INDEX: index, STOCKS: stocks}
+        given = {ESCAPEMENT: escapement, CATCH: catch}
+        counts = {schema: source for schema, source in given.items() if source is not None}
+    others = {PRESEASON: preseason, INDEX: index, STOCKS: stocks}
     return read_all(counts, optional=others, columns=columns, where=where)
 
 
@@ -175,7 +181,9 @@ def _of_stocks(table: Table, names: list[str], main: Table) -> pd.DataFrame:
 
 def _as_of(given: object, counted: pd.Series) -> pd.Timestamp:
     if counted.empty:
-        raise InputError("No row has a catch or an escapement. Give each day's fish.")
+        raise InputError(
+            f"No row has a catch or an escapement. Give each day's fish. {_ONE_COLUMN}"
+        )
     if (date := counted.max() if given is None else full_date(str(given))) is None:
         raise InputError(f'as_of is "{given}". Write the date as 2025-07-04.')
     if pd.Timestamp(date) < (first := counted.min()):

@@ -19,6 +19,9 @@ EDGE = 0.001  # the share of the run that keeps the odds finite at both ends of 
 STRAYS = 0.01  # a share this small is in doubt by a factor of e, whatever past seasons say
 FEW = 0.03  # added to a ratio before its logarithm is taken
 RIDGE = 0.2
+# A forecast is now and then far out. Its tails are heavier than those of the odds, so that the
+# counts win when the two conflict (O'Hagan 1979).
+FORECAST_DF = 4
 LEAST_SD = 0.02  # nothing is surer than the grid is fine
 GRID = np.exp(np.linspace(-12, 5, 341))
 
@@ -113,21 +116,27 @@ def spread(errors: FloatArray, w: FloatArray) -> tuple[FloatArray, float]:
     return np.sqrt(w @ errors**2 / w.sum()), float(w.sum() ** 2 / (w @ w) - 1)
 
 
+def forecast_scale(errors: FloatArray, w: FloatArray) -> float:
+    """The scale at which a forecast's heavy-tailed t has the 80% interval of its past errors."""
+    sd, df = spread(errors, w)
+    return float(sd) * t_quantile(df, 0.8) / t_quantile(FORECAST_DF, 0.8)
+
+
 def prior(forecasts: FloatArray, run: FloatArray, w: FloatArray, level: float) -> Guess:
     """The logarithm of the run, from each season's forecast and its limits, or the recent average.
 
     A forecast is judged by past ones, or else by its interval, or else as the recent average is.
     """
     average, (estimate, lower, upper) = recent_average(run), forecasts[-1]
-    sd, df = spread(np.log(average[:-1] / run), w)
+    scale = forecast_scale(np.log(average[:-1] / run), w)
     if np.isnan(estimate):
-        return Guess(np.log(average[-1]), sd, df)
-    if (known := np.isfinite(forecasts[:-1, 0])).sum() >= FEWEST_SEASONS:
-        sd, df = spread(np.log(forecasts[:-1, 0] / run)[known], w[known])
+        estimate = average[-1]
+    elif (known := np.isfinite(forecasts[:-1, 0])).sum() >= FEWEST_SEASONS:
+        scale = forecast_scale(np.log(forecasts[:-1, 0] / run)[known], w[known])
     elif upper > estimate:
         sides = np.log([upper / estimate, estimate / (lower or np.nan)])
-        sd = np.nanmean(sides) / t_quantile(df, level)
-    return Guess(np.log(estimate), sd, df)
+        scale = np.nanmean(sides) / t_quantile(FORECAST_DF, level)
+    return Guess(np.log(estimate), np.array(scale), FORECAST_DF)
 
 
 def widened(odds: Guess) -> Guess:

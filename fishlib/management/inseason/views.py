@@ -91,13 +91,17 @@ def in_full(result: Result, stock: str) -> Iterator[str]:
     """One stock's run, timing, record and chances."""
     row = _own(result, "bulletin", stock).iloc[0]
     stand_in = "" if row["preseason_source"] == "forecast" else ", an average of recent runs,"
+    what = "run to" if pd.notna(row["escapement"]) else "season's catch in"
+    what = f"{what} {stock}" if stock else what.rpartition(" ")[0]
     yield (
-        f"As of {words.date(row['date'])} the run{f' to {stock}' if stock else ''} is estimated at "
+        f"As of {words.date(row['date'])} the {what} is estimated at "
         f"{words.estimate(row, level_of=result.settings.level)}, and {words.fish(row['seen'])} "
         f"have been seen. The preseason forecast{stand_in} was {words.fish(row['preseason'])}."
     )
     if row["too_early"]:
         yield f"{TOO_EARLY}, so do not prefer the estimate to it."
+    if not stand_in and row["usual_share"] < 0.5:
+        yield "Before the peak, a forecast that is far out takes the interval with it."
     if pd.notna(row["days_late"]):
         usual, low, high = (_timing(row[f"days_late{x}"]) for x in ("", "_lower", "_upper"))
         yield f"The run looks {usual}" + (
@@ -112,7 +116,8 @@ def in_full(result: Result, stock: str) -> Iterator[str]:
             f"average in years with none), and {error['usual_share']} for scaling up the fish seen "
             "by the share usually in."
         )
-    yield from _chances(row, _own(result, "advice", stock))
+    if pd.notna(row["escapement"]):
+        yield from _chances(row, _own(result, "advice", stock))
 
 
 def _chances(row: pd.Series, advice: pd.DataFrame) -> Iterator[str]:
@@ -153,7 +158,7 @@ def advice_of(result: Result, stock: str | None = None) -> Shown:
 def headline(result: Result) -> Shown:
     """One stock's chances, or each stock's run with the first of its chances."""
     rows, columns, caption = result["bulletin"], dict(TABLES["bulletin"].shown), "Each stock's run."
-    if len(rows) == 1:
+    if len(rows) == 1 and len(result["advice"]):
         return advice_of(result)
     chances = result["advice"].dropna(subset="chance_of_goal").query("open_days in (0, 1, 3)")
     for days, own in chances.set_index("stock").groupby("open_days"):

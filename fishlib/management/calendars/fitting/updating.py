@@ -33,10 +33,10 @@ class Experience:
         for s, y in np.ndindex(stocks, years):
             others = np.arange(years) != y
             b, errors = model.regression(X[s, others], odds[s, others], w)
-            forecast_sd, df = model.spread(misses[s, others], w)
-            taught.append((forecast_sd, b, model.spread(errors, w)[0]))
+            odds_sd, df = model.spread(errors, w)
+            taught.append((model.forecast_scale(misses[s, others], w), b, odds_sd))
         forecast_sd, b, odds_sd = (
-            np.reshape(x, (stocks, years, *x[0].shape)) for x in zip(*taught, strict=True)
+            np.reshape(x, (stocks, years, *np.shape(x[0]))) for x in zip(*taught, strict=True)
         )
         return cls(forecast_sd, b, odds_sd, df)
 
@@ -61,7 +61,7 @@ class Updater:
         self.strong_above, self.local = strong_above, local
         self.strong = all_strong(forecast, strong_above, local)
         self.log_run = _single(
-            np.log(np.maximum(forecast, 1)), experience.forecast_sd[:, year], experience.df
+            np.log(np.maximum(forecast, 1)), experience.forecast_sd[:, year], model.FORECAST_DF
         )
         self.passage = np.zeros((*forecast.shape, experience.b.shape[2]))  # stock, season, day
         self.days = 0  # that are filled in
