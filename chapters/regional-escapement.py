@@ -350,7 +350,8 @@ unwatched.plot(stream="Gorse Creek", truth=fallen)
 # figure is what a stream would have had if nothing had happened to it. It is no evidence that nothing did.
 #
 # Borrowing also needs something to borrow from. On the pink salmon, each stream alone misses its weir by
-# about 24%, which is worse than the trapezoid's 19%. A check says when there are so few seasons. Then quote
+# about 24%, which is worse than the trapezoid's 19%. Most of that gap is one season whose last count was as
+# high as any, and to which the model gave a long tail that the weir did not see. A check says when there are so few seasons. Then quote
 # the trapezoid if the counts rise and fall.
 #
 # A stream that is only ever surveyed before its peak is put too low, since the model trusts that someone

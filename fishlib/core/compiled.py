@@ -15,7 +15,7 @@ if sys.platform == "win32" and Path(sys.prefix, "msvcp140.dll").exists():
     os.add_dll_directory(sys.prefix)  # where msvc-runtime puts it, and Windows would not look
 try:
     import numba
-    from numba.core import caching, event
+    from numba.core import caching, cpu, event
 except (ImportError, OSError) as error:
     if sys.platform != "win32" or isinstance(error, ModuleNotFoundError):
         raise
@@ -31,10 +31,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 _edited: dict[Path, float] = {}
 
 
-def compiled(function: F) -> F:
+def compiled(function: F, **more: Any) -> F:
     """Compile a function of numbers and arrays with numba. Division by zero follows NumPy."""
     # Inlining spares a kernel the counting of references to the arrays that it hands to another.
-    options: dict[str, Any] = {"error_model": "numpy", "forceinline": True}
+    options: dict[str, Any] = {"error_model": "numpy", "forceinline": True, **more}
     try:
         kernel: Any = numba.njit(function, cache=True, **options)
     except RuntimeError:  # no folder for the cache can be written, so each process compiles anew
@@ -45,6 +45,12 @@ def compiled(function: F) -> F:
             _drop_if_stale(kernel, Path(inspect.getfile(function)))
     _notice.kernels.add(kernel)
     return cast(F, kernel)
+
+
+def compiled_in_place(function: F) -> F:
+    """`compiled`, for a kernel that makes no array. It runs faster, by counting no references."""
+    offered = hasattr(getattr(cpu, "CPUTargetOptions", None), "_nrt")  # numba does not promise it
+    return compiled(function, _nrt=False) if offered else compiled(function)
 
 
 class _Cache(caching.FunctionCache):

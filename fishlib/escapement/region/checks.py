@@ -80,12 +80,9 @@ def of_seasons(
     say("borrowed", seasons[method == "borrowed"], text + "and its neighbours.")
     text = "The surveys of {stream} do not show the run rise and fall in {years}, so its estimate "
     thin = seasons[~seasons["whole"] & method.isin([*METHODS, "one_count"])]
-    say(
-        "peak",
-        thin[thin["method"].isin(["model", "one_count"])],
-        text + "leans on borrowed timing.",
-    )
-    say("peak", thin[thin["method"].isin(METHODS[1:])], text + "may miss the height of the run.")
+    chosen = thin["method"].isin(METHODS[1:])
+    say("peak", thin[~chosen], text + "leans on borrowed timing.")
+    say("peak", thin[chosen], text + "may miss the height of the run.")
     text = "The counts of {stream} leave {years} in doubt by a factor of over "
     wide = seasons["counted"] & (seasons["upper"] > single.WIDE * seasons["lower"].clip(FEW_FISH))
     say("precision", seasons[wide], f"{text}{single.WIDE}. Quote the interval, not the estimate.")
@@ -155,8 +152,8 @@ def _of_figures(surveys: pd.DataFrame, seasons: pd.DataFrame) -> list[Check]:
         if by_model and FEW_FISH < row["peak_live_dead"] >= row["model"]:
             message = (
                 f"{name} would be put under the {words.exact(row['peak_live_dead'])} fish seen on "
-                "one survey, so it was raised to that count, and is likely still low. Check the "
-                "count and the stream life."
+                "one survey, so it was raised to that count. Either the count is too high, or the "
+                "estimate is still low. Check the count and the stream life."
             )
             found.append(Check("below_peak", "warn", message, subject))
         low, high = row["model_lower"], row["model_upper"]

@@ -125,7 +125,7 @@ def prepare(read: dict[str, Table], s: Settings) -> tuple[list[Job], list[Check]
         rows = rows.sort_values(["dead", "jacks"], ascending=False)  # of two copies, the fuller
         made = single.described(rows, s.efficiency, s.same_day, of_files)
         known = totals[(totals["region"] == region) & (totals["species"] == species)]
-        seasons = _every_season(made, known, pink=species_of(str(species)) == "pink")
+        seasons = _every_season(_surveyed(made), known, pink=species_of(str(species)) == "pink")
         chosen = _chosen(choices, seasons.assign(species=species))
         seasons = seasons.join(chosen.drop(columns="stream_life")).assign(**labels)
         jobs.append(Job(labels, made.surveys, seasons, found + made.checks[len(of_files) :], s))
@@ -220,40 +220,44 @@ def _lives(table: Table, rows: pd.DataFrame, chosen: pd.Series, s: Settings) -> 
     return single.lives(table, rows.assign(stream_life=life), s.stream_life)
 
 
-def _every_season(made: single.Counts, known: pd.DataFrame, *, pink: bool) -> pd.DataFrame:
-    """A row for each stream and year. A stream's line with no fish has only its surveyed years."""
+def _surveyed(made: single.Counts) -> pd.DataFrame:
+    """A row for each surveyed season, with its peaks and what its counts show of the run."""
     rows = made.surveys
     both = rows["count"] + rows["dead"].fillna(0)
     rows["seen"] = rows["efficiency"].fillna(1) * rows["coverage"].fillna(1)
     rows["seen"] = (rows["count"] / rows["expanded"]).fillna(rows["seen"])  # of summed reaches
     peaks = rows.assign(peak_live_dead=both, expanded_live_dead=both / rows["seen"]).groupby(SEASON)
     highest = peaks[["peak_live_dead", "expanded_live_dead", "expanded", "jacks"]].max()
-    seasons = made.seasons.join(highest, on=SEASON)
-    day, count = rows[["day", "expanded"]].to_numpy(dtype=float).T
-    seasons["whole"] = [
-        not reason and not shape(day[a:b], count[a:b], year, life, alone=False).keys() & UNSEEN
-        for a, b, year, life, reason in seasons[
-            ["start", "end", "year", "stream_life", "reason"]
-        ].to_numpy()
-    ]
-    seasons["rising"] = [
-        count[b - 1] > count[a : b - 1].max() if b - a > 2 and any(count[a:b]) else None
-        for a, b in seasons[["start", "end"]].to_numpy()
-    ]
+    days, counts = rows[["day", "expanded"]].to_numpy(dtype=float).T
+    whole, rising = [], []
+    for x in made.seasons.to_dict("records"):
+        day, count = days[x["start"] : x["end"]], counts[x["start"] : x["end"]]
+        unseen = (
+            x["reason"]
+            or shape(day, count, x["year"], x["stream_life"], alone=False).keys() & UNSEEN
+        )
+        whole.append(not unseen)
+        rising.append(count[-1] > count[:-1].max() if len(count) > 2 and count.any() else None)
+    return made.seasons.join(highest, on=SEASON).assign(whole=whole, rising=rising)
+
+
+def _every_season(surveyed: pd.DataFrame, known: pd.DataFrame, *, pink: bool) -> pd.DataFrame:
+    """A row for each stream and year. A stream's line with no fish has only its surveyed years."""
     known = known[[*SEASON, "total"]].astype({"stream": "str", "year": "int64", "total": float})
-    seasons = seasons.merge(known, on=SEASON, how="outer")
+    seasons = surveyed.merge(known, on=SEASON, how="outer")
     present = seasons[(seasons["peak_live_dead"] > 0) | (seasons["total"] > 0)]
     years = np.arange(seasons["year"].min(), seasons["year"].max() + 1)
     if pink:
         years = years[np.isin(years % 2, present["year"] % 2)]
-    grid = pd.MultiIndex.from_product([present["stream"].unique(), years], names=SEASON)
-    grid_rows = grid.to_frame(index=False).assign(modelled=True)
-    known_lines, with_fish, lines = (
-        pd.MultiIndex.from_arrays([x["stream"], x["year"] % 2 * pink])
-        for x in (seasons, present, grid_rows)
+
+    def lines(rows: pd.DataFrame) -> pd.MultiIndex:
+        return pd.MultiIndex.from_arrays([rows["stream"], rows["year"] % 2 * pink])
+
+    grid = pd.MultiIndex.from_product([present["stream"].unique(), years], names=SEASON).to_frame(
+        index=False
     )
-    grid_rows = grid_rows[lines.isin(with_fish) | ~lines.isin(known_lines)]
-    seasons = sort_rows(seasons.merge(grid_rows, on=SEASON, how="outer"), SEASON)
+    grid = grid[lines(grid).isin(lines(present)) | ~lines(grid).isin(lines(seasons))]
+    seasons = sort_rows(seasons.merge(grid.assign(modelled=True), on=SEASON, how="outer"), SEASON)
     unsettled = seasons["reason"] == single.UNSETTLED
     numbers = {
         name: seasons[name].fillna(0).astype("int64") for name in ("surveys", "start", "end")
@@ -264,7 +268,7 @@ def _every_season(made: single.Counts, known: pd.DataFrame, *, pink: bool) -> pd
         modelled=seasons["modelled"].notna(),
         counted=seasons["modelled"].notna() & (numbers["surveys"] > 0) & ~unsettled,
         whole=seasons["whole"].eq(True),
-        line=seasons["year"] % 2 * pink,
+        line=lines(seasons).get_level_values(1),
         basis=seasons.groupby("stream")["basis"].transform("first").fillna("total"),
     )
 

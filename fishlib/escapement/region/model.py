@@ -26,12 +26,14 @@ from fishlib.escapement.counts.model import alive
 
 TRAITS = ("log_escapement", "entry_date", "log_spread")
 LEVELS = ("region", "stream", "year", "season")
+REGION, STREAM, YEAR, SEASON = range(len(LEVELS))
 COMMON = ("pulse_sd", "error_sd", "background_sd", "skewness", "kurtosis")
 
 # The priors follow three rivers: Kadashan Creek (Su 2001, Table 1.2), and our fits of `escapement`
 # to Clemens Creek and the Burman River. Their spreads are 11 to 13 days. Between years ln S varies
 # by 0.17 to 0.25, M by 5 to 9 days and ln E by about 1.
-# Under this model the last two have pulses near 0.3, errors near 0.2 and backgrounds near 0.04.
+# Fitted one by one under these priors, the last two and 21 well-surveyed coho streams of Southeast
+# Alaska average pulses of 0.29, errors of 0.16, backgrounds of 0.08 and spreads of 14 days.
 # Three rivers cannot show how neighbours differ, so the column for streams is a judgement.
 USUAL_SPREAD = 12.0
 USUAL_SD = np.array([[3.0, 1.3, 0.6, 0.6], [10.0, 7.0, 5.0, 5.0], [0.3, 0.15, 0.1, 0.18]])

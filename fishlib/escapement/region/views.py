@@ -187,7 +187,7 @@ VIEW = View(
         "overruled": "Almost no fish were seen at the usual peak, so the run may have failed",
         "totals": "A known total is in doubt",
         "outlier": "A count is far above those next to it: a pulse, or a slip",
-        "below_peak": "Raised to the peak count of live plus dead, and likely still low",
+        "below_peak": "Raised to the peak of live plus dead: still low, or that count is high",
         "rising": "Never surveyed after the peak, so likely too low",
         "timing": "No season shows the run rise and fall, so surveys are taken to be near its peak",
         "basis": "With no efficiency or known total, an index of visible fish",

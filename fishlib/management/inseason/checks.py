@@ -162,7 +162,7 @@ def this_season(stock: Stock, day: int, estimate: float) -> list[Check]:
             "add nothing to the fish seen. Enter your estimate for each, or 0 if none passed."
         )
         found.append(("gaps", "fail" if share > 2 * MISSED else "warn", message))
-    dry = slice(max(np.flatnonzero(so_far[-1]), default=day) + 1, day + 1)
+    dry = slice(max(np.flatnonzero(so_far[-1]).tolist(), default=day) + 1, day + 1)
     if _usual(stock, stock.escapement)[dry].sum() > 2 * SLIGHT and so_far[:-1, dry].any(1).all():
         message = (
             f"No fish has been seen since {words.day(stock.date(dry.start - 1).item())}, unlike "

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from fishlib.core.arrays import FloatArray
-from fishlib.core.compiled import compiled
+from fishlib.core.compiled import compiled, compiled_in_place
 from fishlib.escapement.counts.engine.curve import share
 from fishlib.escapement.region.model import Region
 from fishlib.escapement.surveys import ENTRY_DAYS, ENTRY_SPREADS
@@ -29,7 +29,7 @@ def packed(
     return np.column_stack([day, np.sqrt(fish), 0.25 / seen, link, 0 * day, 0 * day])
 
 
-@compiled
+@compiled_in_place
 def curve(
     points: FloatArray,
     a: int,
@@ -54,7 +54,7 @@ def curve(
     return top, height
 
 
-@compiled
+@compiled_in_place
 def filtered(
     points: FloatArray, a: int, b: int, reach: FloatArray, peak: float, common: FloatArray
 ) -> float:

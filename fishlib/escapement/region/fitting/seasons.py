@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fishlib.core.arrays import FloatArray, generator
+from fishlib.core.arrays import BoolArray, FloatArray, generator
 from fishlib.core.checks import Check
 from fishlib.core.diagnostics import convergence
 from fishlib.core.stats import LIMITS, cv_of, variance_of_log, variance_of_log_draws
 from fishlib.escapement.counts.fitting.hierarchy import BAND_DRAWS, limits, named, raised
 from fishlib.escapement.region import checks, inputs, model
 from fishlib.escapement.region.fitting import likelihood, sampler, weirs
-from fishlib.escapement.region.fitting.sampler import SEASON, STREAM, YEAR
+from fishlib.escapement.region.model import REGION, SEASON, STREAM, YEAR
 
 _SAMPLED = ["from_counts", "variance", "departure", "r_hat"]
 _FINISHED = ["cv", "shared_cv", "entry_date", "spread", "model", "model_lower", "model_upper"]
@@ -72,19 +72,20 @@ class Fitted:
         seasons.loc[rows, "variance"] = variance_of_log_draws(draws.T)
         floor = seasons.loc[rows, "peak_live_dead"]
         seasons.loc[rows, "from_counts"] = np.maximum(self.limits(draws)[0], floor)
+        sums = pd.DataFrame(draws).groupby(seasons.loc[rows, "year"].to_numpy()).sum().to_numpy()
+        self.parameters = self._parameters()
+        self.checks += checks.of_chains(self.job, convergence(self.by_chain(sums)), self.parameters)
 
-        lines = region.effect[STREAM].min()
+    def _parameters(self) -> pd.DataFrame:
+        """What the streams share."""
+        p, lines = self.posterior, self.region.effect[STREAM].min()
         names = [f"{trait}_{x}" for trait in model.TRAITS for x in ["mean"] * lines]
         if lines > 1:
             names = [f"{name}_{('even', 'odd')[i % 2]}" for i, name in enumerate(names)]
         names += [f"{trait}_{level}_sd" for trait in model.TRAITS for level in model.LEVELS[1:]]
         shared = np.vstack([*p.effects[:, :lines], *p.sd[:, 1:], p.common])
-        self.parameters = convergence(self.by_chain(shared)).assign(
-            parameter=[*names, *model.COMMON],
-            **named(self.limits(shared)),
-        )
-        sums = pd.DataFrame(draws).groupby(seasons.loc[rows, "year"].to_numpy()).sum().to_numpy()
-        self.checks += checks.of_chains(self.job, convergence(self.by_chain(sums)), self.parameters)
+        table = convergence(self.by_chain(shared))
+        return table.assign(parameter=[*names, *model.COMMON], **named(self.limits(shared)))
 
     def _fish(self, traits: FloatArray, life: float, counts: slice) -> tuple[FloatArray, ...]:
         """A season's days, and draws of its fish alive and its escapement, pulses and all."""
@@ -101,46 +102,56 @@ class Fitted:
 
     def _finish(self) -> None:
         """Stream by stream: fill the gaps, calibrate, take the user's choices, and add up."""
-        seasons, fitted, rng, s = self.seasons, self.fitted, self.rng, self.job.settings
-        p, life = self.posterior, float(np.median(self.region.life))
-        years = {y: self._effect(YEAR, fitted["year"] == y) for y in seasons["year"].unique()}
-        pulsed = self._fish(p.effects[:, 0], life, slice(0))[2] / np.exp(p.effects[0, 0])
+        seasons, s, usual = self.seasons, self.job.settings, self.posterior.effects[:, 0]
+        years = {y: self._effect(YEAR, self.fitted["year"] == y) for y in seasons["year"].unique()}
+        life = float(np.median(self.region.life))
+        pulsed = self._fish(usual, life, slice(0))[2] / np.exp(usual[0])
         # The counts fix the fish-days, so escapement varies inversely with life and efficiency.
         doubt = float(variance_of_log([s.stream_life_cv, s.efficiency_cv]).sum())
-        stated = rng.normal(0, math.sqrt(doubt), self.size)
-        done = np.full((len(seasons), 1 + len(_FINISHED)), np.nan)
-        for (stream, line), rows in seasons[seasons["modelled"]].groupby(["stream", "line"]):
-            mine = (fitted["stream"] == stream) & (fitted["line"] == line)
-            by_weir = (mine & ~fitted["counted"]).sum() > (mine & fitted["counted"]).sum()
-            usual = self._effect(0, fitted["line"] == line)
-            usual = usual + self._effect(STREAM, mine & (fitted["counted"] != by_weir))
-            draws, timing = (
-                np.empty((len(rows), self.size)),
-                np.array(rows[["entry_date", "spread"]]),
-            )
-            for i, (row, year, factor) in enumerate(rows[["year", "blend"]].itertuples()):
-                if row in self.draws:
-                    draws[i] = factor * self.draws.pop(row)
-                    continue
-                traits = usual + years[year]
-                size = traits[0] + model.season_effects(p.sd[0, SEASON], rng)
-                draws[i] = np.exp(size) * (1 if by_weir else np.roll(pulsed, row))
-                timing[i] = _timing(traits, np.median(p.sd[1, SEASON]))
+        stated = self.rng.normal(0, math.sqrt(doubt), self.size)
+        done = np.full((len(seasons), len(_FINISHED)), np.nan)
+        corrected = np.zeros(len(seasons), dtype=bool)
+        for (stream, _), rows in seasons[seasons["modelled"]].groupby(["stream", "line"]):
+            draws, timing, seen = self._filled(rows, years, pulsed)
             floor = rows["peak_live_dead"].fillna(0).to_numpy()
-            seen = rows["counted"].to_numpy() | (not by_weir)  # in the fish that a survey sees
             draws, shared = raised(draws.T, floor).T, stated
             if calibration := self.calibrations.get(str(stream)):
-                shared = calibration.bias
-                draws[seen] *= np.exp(calibration.scatter * rng.standard_normal(draws[seen].shape))
+                shared, z = calibration.bias, self.rng.standard_normal(draws[seen].shape)
+                draws[seen] *= np.exp(calibration.scatter * z)
             cv = cv_of(variance_of_log_draws(draws.T))
             draws[seen] *= np.exp(shared)
             shared_cv = cv_of(seen * (shared.var() if calibration else doubt))
             both = self._choose(rows, raised(draws.T, floor).T, floor)
-            corrected = ~seen | (calibration is not None)
-            done[rows.index] = np.column_stack([corrected, cv, shared_cv, timing, both.T])
-        seasons[_FINISHED] = done[:, 1:]
-        seasons.loc[done[:, 0] == 1, "basis"] = "total"
+            done[rows.index] = np.column_stack([cv, shared_cv, timing, both.T])
+            corrected[rows.index] = ~seen | (calibration is not None)
+        seasons[_FINISHED] = done
+        seasons.loc[corrected, "basis"] = "total"
         seasons.loc[seasons["total"].notna(), ["cv", "shared_cv"]] = 0
+
+    def _filled(
+        self, rows: pd.DataFrame, years: dict[int, FloatArray], pulsed: FloatArray
+    ) -> tuple[FloatArray, FloatArray, BoolArray]:
+        """One stream's draws and timing in every season, and whether each is in fish surveyed.
+
+        A season with no counts takes the stream's effect, its year's, and `pulsed`, draws of what
+        pulses do to a total. It borrows from the weir, in true fish, if that has the more years.
+        """
+        fitted, sd = self.fitted, self.posterior.sd[:, SEASON]
+        line = fitted["line"] == rows["line"].iloc[0]
+        mine = line & (fitted["stream"] == rows["stream"].iloc[0])
+        by_weir = (mine & ~fitted["counted"]).sum() > (mine & fitted["counted"]).sum()
+        usual = self._effect(REGION, line)
+        usual = usual + self._effect(STREAM, mine & (fitted["counted"] != by_weir))
+        draws, timing = np.empty((len(rows), self.size)), np.array(rows[["entry_date", "spread"]])
+        for i, (row, year, factor) in enumerate(rows[["year", "blend"]].itertuples()):
+            if row in self.draws:
+                draws[i] = factor * self.draws.pop(row)
+                continue
+            traits = usual + years[year]
+            size = traits[0] + model.season_effects(sd[0], self.rng)
+            draws[i] = np.exp(size) * (1 if by_weir else np.roll(pulsed, row))
+            timing[i] = _timing(traits, np.median(sd[1]))
+        return draws, timing, rows["counted"].to_numpy() | (not by_weir)
 
     def _choose(self, rows: pd.DataFrame, draws: FloatArray, floor: FloatArray) -> FloatArray:
         """The model's limits, then those reported. A chosen figure takes the model's CV."""

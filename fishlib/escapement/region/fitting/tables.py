@@ -102,17 +102,12 @@ def _with_methods(seasons: pd.DataFrame) -> pd.DataFrame:
     }
     method = pd.Series(np.select(list(cases.values()), list(cases), "model"), seasons.index)
     seasons = seasons.assign(method=method.mask(method == "chosen", seasons["choice"]))
-    seasons.loc[method == "none", [*LIMITS, "model", "model_lower", "model_upper"]] = np.nan
+    figures = [*LIMITS, "model", "model_lower", "model_upper"]
+    seasons.loc[method == "none", figures] = np.nan
     seasons.loc[known, "basis"] = "total"
     seasons.loc[known, LIMITS] = seasons.loc[known, ["total"] * 3].to_numpy()
     seasons.loc[(method == "chosen") & seasons["expansion"].notna(), "basis"] = "total"
-    whole = [
-        *LIMITS,
-        "model",
-        "model_lower",
-        "model_upper",
-    ]  # in whole fish, so that a memo adds up
-    return seasons.assign(**seasons[whole].round())
+    return seasons.assign(**seasons[figures].round())  # in whole fish, so that a memo adds up
 
 
 def _regions(fit: Fitted, seasons: pd.DataFrame) -> pd.DataFrame:
