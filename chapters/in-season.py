@@ -333,6 +333,9 @@ pd.concat({name: one["bulletin"] for name, one in updates.items()})[["estimate",
 #
 # ## Your own data
 #
+# For pink salmon, or any run with a cycle, give `preseason`: the recent average mixes strong years with
+# weak ones, so its early intervals are sound but wide.
+#
 # For a weir with no fishery, give `escapement` alone. Given `catch` alone, it forecasts the season's
 # catch, and weighs no openings. If one column holds both catch and escapement,
 # and another says which, give the file twice and part it with `where`:

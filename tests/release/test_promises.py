@@ -56,7 +56,8 @@ def test_the_public_names_are_the_pinned_ones():
         pinned |= offered
         path.write_text("\n".join(sorted(pinned)) + "\n", "utf-8")
     given_a_default = {re.sub(r"=.* at ", " at ", line) for line in offered}
-    assert sorted(pinned - offered - given_a_default) == [], "these were promised"
+    made_optional = {line.removesuffix("?") for line in offered}
+    assert sorted(pinned - offered - given_a_default - made_optional) == [], "these were promised"
     assert sorted(offered - pinned) == [], "these are new"
 
 
