@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fishlib.core import words
@@ -22,14 +23,14 @@ def in_order(labels: Iterable[str]) -> list[str]:
 def sort_rows(table: pd.DataFrame, by: str | Sequence[str]) -> pd.DataFrame:
     """A table sorted by some columns, with labels in a person's order. Ties keep their order."""
 
-    def rank(column: pd.Series) -> pd.Series:
-        if column.dtype.kind != "O" or isinstance(column.dtype, pd.CategoricalDtype):
-            return column
-        labels = sorted(column.dropna().unique(), key=lambda label: _key(str(label)))
-        return column.map({label: place for place, label in enumerate(labels)})
+    def rank(column: pd.Series) -> np.ndarray:
+        is_text = column.dtype.kind == "O" and not isinstance(column.dtype, pd.CategoricalDtype)
+        codes, values = pd.factorize(column.values, sort=not is_text)
+        order = sorted(range(len(values)), key=lambda n: _key(str(values[n])) if is_text else n)
+        return np.append(np.argsort(order), len(order))[codes]  # what is missing has the code -1
 
-    columns = [by] if isinstance(by, str) else list(by)
-    return table.sort_values(columns, key=rank, kind="stable", ignore_index=True)
+    ranks = [rank(table[name]) for name in ([by] if isinstance(by, str) else by)]
+    return table.take(np.lexsort([np.arange(len(table)), *ranks[::-1]])).reset_index(drop=True)
 
 
 def spelling(label: str, known: Iterable[str]) -> str | None:

@@ -68,7 +68,7 @@ class Output:
             table = with_status(table, checks, name)
         if self.order and len(table):
             table = sort_rows(table, self.order.split())
-        if self.further:
+        if self.further or table.columns.tolist() == names:
             return table
         return table[names] if len(table) else table.reindex(columns=names)
 

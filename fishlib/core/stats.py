@@ -15,6 +15,18 @@ def quantiles(level: float) -> list[float]:
     return [0.5, (1 - level) / 2, (1 + level) / 2]
 
 
+def straddle(draws: FloatArray, shares: ArrayLike) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """For each column, the draws below and above each quantile; and how far it lies between them.
+
+    One sort is several times quicker than the partitions of numpy.quantile and numpy.median.
+    """
+    ordered = draws.T.copy()
+    ordered.sort()
+    place = np.multiply(shares, len(draws) - 1)
+    below, above = (ordered[..., side(place).astype(int)] for side in (np.floor, np.ceil))
+    return below, above, place % 1
+
+
 def z_quantile(level: float) -> float:
     """The standard errors to each side of a normal interval: 1.96 at a level of 0.95."""
     return float(special.ndtri((1 + level) / 2))

@@ -171,11 +171,12 @@ def match(
 
 def _refuse_strangers(samples: Table, fish: pd.DataFrame, column: str) -> None:
     """An age or a sex that is common in a sample, and unknown on the other side, is miscoded."""
-    for (year, source, area), rows in fish.groupby(AREA):
+    sampled = fish.groupby(AREA)["count"].sum()
+    one_sided = fish.groupby(["year", column])["source"].transform("nunique") == 1
+    for (year, source, area), strange in fish[one_sided].sort_index().groupby(AREA):
         others = fish[(fish["year"] == year) & (fish["source"] != source)]
-        known = in_order(others[column].unique())
-        strange = rows[~rows[column].isin(known)].sort_index()
-        if known and strange["count"].sum() > STRANGE_SHARE[str(source)] * rows["count"].sum():
+        most = STRANGE_SHARE[str(source)] * sampled[year, source, area]
+        if (known := in_order(others[column].unique())) and strange["count"].sum() > most:
             samples.refuse(
                 ~strange[column].duplicated(),
                 column,

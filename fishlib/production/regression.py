@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
-from statsmodels.regression.linear_model import OLS
 
 from fishlib.core import options
 from fishlib.core.arrays import FloatArray
@@ -122,11 +121,12 @@ def regress(y: ArrayLike, *covariates: ArrayLike, fewest: int = 0) -> Regression
     scale = np.abs(x).max(axis=0)  # eggs run to billions, and shares to 1
     if not scale.all() or np.linalg.matrix_rank(x / scale, rtol=1e-7) < x.shape[1]:
         return None
-    fit = OLS(response, x / scale, hasconst=True).fit()
-    df = len(response) - x.shape[1]
-    inverse = fit.normalized_cov_params / np.outer(scale, scale)
+    solver = np.linalg.pinv(x / scale)  # as statsmodels does, which is slow to import
+    slopes, df = solver @ response, len(response) - x.shape[1]
+    residuals = response - x / scale @ slopes
+    inverse = solver @ solver.T / np.outer(scale, scale)
     # The floor lets data that lie exactly on a curve pass through ratios and logarithms.
-    return Regression(fit.params / scale, inverse, max(fit.ssr / df, 1e-24), df)
+    return Regression(slopes / scale, inverse, max(residuals @ residuals / df, 1e-24), df)
 
 
 def stepwise(y: ArrayLike, covariates: Mapping[str, ArrayLike]) -> pd.DataFrame:

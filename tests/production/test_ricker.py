@@ -131,3 +131,14 @@ def test_correlations_match_scipy_and_a_regression():
     partial = correlate(data["a"], data["b"], data["c"], method="pearson")
     assert partial["p_value"] == pytest.approx(smf.ols("a ~ b + c", data).fit().pvalues["b"])
     assert correlate(data["a"], data["b"] * 0 + 0.1, method="pearson") is None
+
+
+@pytest.mark.parametrize("n", [1, 2, 10, 501])
+@pytest.mark.parametrize("level", [0.5, 0.8, 0.95])
+def test_the_limits_of_a_yield_are_numpys_quantiles(n, level):
+    draws = {"ln_alpha": np.random.default_rng(n).normal(1.5, 0.3, n), "beta": 1e-3, "sigma": 0.5}
+    draws |= model.reference_points(**draws)
+    surplus = 400 * (np.exp(draws["ln_alpha_corrected"] - 0.4) - 1)
+    row = model.yield_at(400, draws, 0.9, level)
+    wanted = np.quantile(surplus, [0.5, (1 - level) / 2, (1 + level) / 2])
+    assert [row["sustained_yield"], row["lower"], row["upper"]] == wanted.tolist()

@@ -13,7 +13,7 @@ from fishlib.core.checks import Check
 from fishlib.core.diagnostics import verdict
 from fishlib.core.labels import sort_rows
 from fishlib.escapement.counts.engine import fitted
-from fishlib.escapement.counts.fitting.hierarchy import Hierarchy
+from fishlib.escapement.counts.fitting.hierarchy import Hierarchy, median
 from fishlib.escapement.counts.inputs import LONE_SURVEYS, MOST_DECLINE, NO_FISH
 from fishlib.escapement.counts.model import YEARLY, observed, untransform
 from fishlib.escapement.surveys import name_of
@@ -92,7 +92,7 @@ def of_basis(seasons: pd.DataFrame) -> list[Check]:
 def of_fit(fit: Hierarchy) -> list[Check]:
     """The checks of one stream or group: its chains, then each season."""
     s, model = fit.surveys, fit.model
-    medians = [np.median(getattr(fit.posterior, name), axis=(0, 1)) for name in YEARLY]
+    medians = [median(getattr(fit.posterior, name)) for name in YEARLY]
     mean, peak = fitted(s, model.errors, *medians), s.peak[s.season]
     residual = (observed(s, model.errors) - mean) / np.median(fit.posterior.hyper["error_sd"])
     curve = untransform(mean, peak, model.errors)

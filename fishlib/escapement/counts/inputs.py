@@ -169,7 +169,8 @@ def in_seasons(
     calendar = group.where(group != "", stream)
     found = assign_seasons(table, by=calendar, season_start=season_start, year_column=year_column)
     rows = data.assign(stream=stream, group=group, year=found.year, day=found.day, date=found.date)
-    return rows, [*found.checks, *check_guessed(data.assign(stream=stream)[found.guessed])]
+    doubts = check_guessed(data.assign(stream=stream)[found.guessed]) if found.guessed.any() else []
+    return rows, [*found.checks, *doubts]
 
 
 def described(

@@ -111,13 +111,13 @@ def on_residuals(used: pd.DataFrame, fit: Regression, autocorrelation: bool) -> 
     if len(used) < FEWEST_BROODS or fit.variance < 1e-10:
         return
     yield from _odd_broods(used, fit)
-    yield from _trend(used, autocorrelation or correlated(used, fit))
+    yield from _trend(used, alike := autocorrelation or correlated(used, fit))
     r, pairs = lag_correlation(used["residual"])
     if pairs >= FEWEST_BROODS:
         told = f"The residuals of successive brood years have a correlation of {words.fixed(r, 2)}"
         if autocorrelation:
             yield "autocorrelation", "pass", f"{told}, which the Bayesian fit allows for."
-        elif correlated(used, fit):
+        elif alike:
             advice = "The estimates and intervals assume none, so set autocorrelation to true."
             yield "autocorrelation", "warn", f"{told}. {advice}"
         else:

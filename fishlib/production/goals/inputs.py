@@ -44,4 +44,5 @@ def stages(stock: Stock, start: str | None, ocean_survival: float | None) -> lis
     possible = [Stage(start, "smolts", each, at_sea)]
     for end in ("recruits", "inshore_recruits"):
         possible += [Stage(start, end, each, 1.0), Stage("smolts", end, np.nan, 1.0)]
-    return [s for s in possible if broods[[s.start, s.end]].notna().all(axis=1).any()]
+    known = broods.notna()
+    return [s for s in possible if (known[s.start] & known[s.end]).any()]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from fishlib.core.arrays import FloatArray, IntArray
+from fishlib.core.stats import quantiles, straddle
 from fishlib.production.regression import Regression, exp
 
 # The values that the autocorrelation may take. At ±1 the residuals would have no variance.
@@ -128,7 +129,9 @@ def yield_at(
     surplus = s * (exp(draws["ln_alpha_corrected"] - draws["beta"] * s) - 1)
     enough = (surplus >= yield_share * draws["msy"]) & (draws["msy"] > 0)
     too_few = ~enough & (s < draws["s_msy"])
-    median, lower, upper = np.quantile(surplus, [0.5, (1 - level) / 2, (1 + level) / 2])
+    below, above, part = straddle(surplus, quantiles(level))
+    gap = above - below  # from the nearer draw, as numpy.quantile has it
+    median, lower, upper = np.where(part < 0.5, below + gap * part, above - gap * (1 - part))
     chances = {"probability": enough.mean(), "overfishing": too_few.mean()}
     return {"spawners": s, **chances, "sustained_yield": median, "lower": lower, "upper": upper}
 

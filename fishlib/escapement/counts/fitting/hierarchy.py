@@ -12,7 +12,7 @@ from fishlib.core.arrays import FloatArray, generator
 from fishlib.core.calendar import dates
 from fishlib.core.diagnostics import convergence
 from fishlib.core.parallel import parallel_map
-from fishlib.core.stats import LIMITS, quantiles
+from fishlib.core.stats import LIMITS, quantiles, straddle
 from fishlib.escapement.counts.engine import Posterior, alive, sample
 from fishlib.escapement.counts.model import YEARLY, Model, Surveys
 
@@ -115,12 +115,14 @@ def named(rows: FloatArray) -> dict[str, Any]:
 
 def limits(draws: FloatArray, level: float) -> FloatArray:
     """The median and limits of draws shaped chain, draw, quantity, shaped 3, quantity."""
-    # One sort is several times quicker than numpy.quantile's partitions.
-    ordered = draws.reshape(-1, draws.shape[2]).T.copy()
-    ordered.sort()
-    place = np.array(quantiles(level)) * (ordered.shape[1] - 1)
-    below, above = (ordered[:, side(place).astype(int)] for side in (np.floor, np.ceil))
-    return (below + (above - below) * (place % 1)).T
+    below, above, part = straddle(draws.reshape(-1, draws.shape[2]), quantiles(level))
+    return (below + (above - below) * part).T
+
+
+def median(draws: FloatArray) -> FloatArray:
+    """The median of each season, from draws shaped …, season."""
+    below, above, _ = straddle(draws.reshape(-1, draws.shape[-1]), 0.5)
+    return (below + above) / 2
 
 
 def raised(escapement: FloatArray, seen: FloatArray) -> FloatArray:
@@ -129,8 +131,7 @@ def raised(escapement: FloatArray, seen: FloatArray) -> FloatArray:
     A smooth curve can pass well under a sharp peak. Cutting its draws off at the count would
     leave an interval of almost no width where the curve fits worst, so they keep their CV.
     """
-    median = np.median(escapement.reshape(-1, len(seen)), axis=0)
-    return escapement * np.maximum(seen / median, 1)
+    return escapement * np.maximum(seen / median(escapement), 1)
 
 
 def at_least(escapement: FloatArray, seen: FloatArray) -> FloatArray:

@@ -18,7 +18,7 @@ from fishlib.core.labels import in_order
 from fishlib.core.result import Settings
 from fishlib.core.stats import cv_of, quantiles, variance_of_log, variance_of_log_draws
 from fishlib.escapement.counts import checks
-from fishlib.escapement.counts.fitting.hierarchy import Hierarchy, at_least, named, raised
+from fishlib.escapement.counts.fitting.hierarchy import Hierarchy, at_least, median, named, raised
 
 # The scale of τ's half-normal prior. One or two weir years cannot estimate a variance.
 SCATTER_PRIOR = 0.3
@@ -131,7 +131,7 @@ def correct(
             doubted = year_of[mine & odd].tolist()
             found.append(checks.of_calibration(stream, years, ratio[0], in_order(own), doubted))
     known = ~np.isnan(total)
-    lowest = np.minimum(np.median(sampled, axis=0), np.median(draws, axis=0))
+    lowest = np.minimum(median(sampled), median(draws))
     for i in np.flatnonzero((lowest < fit.seen) & ~known):
         found.append(checks.of_raising(stream_of[i], year_of[i], lowest[i], fit.seen[i]))
     draws = at_least(draws, fit.seen)

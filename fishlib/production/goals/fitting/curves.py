@@ -77,7 +77,11 @@ def _ricker(stock: Stock, settings: Settings, outcome: Outcome) -> Iterator[Find
 
 def posterior(used: pd.DataFrame, stock: str, settings: Settings) -> tuple[dict, Points]:
     """The draws of the parameters and the reference points, and their medians and limits."""
-    sample = model.posterior(
+    return board.summarise(_sample(used, stock, settings), settings.level)
+
+
+def _sample(used: pd.DataFrame, stock: str, settings: Settings) -> dict:
+    return model.posterior(
         used.index.to_numpy(),
         used["spawners"].to_numpy(),
         used["log_ratio"].to_numpy(),
@@ -85,7 +89,6 @@ def posterior(used: pd.DataFrame, stock: str, settings: Settings) -> tuple[dict,
         draws=settings.draws,
         rng=generator(settings.seed, "posterior", stock),
     )
-    return board.summarise(sample, settings.level)
 
 
 def _least_squares(fit: Regression, bends: bool, stock: str, settings: Settings) -> Points:
@@ -118,7 +121,9 @@ def _retrospective(
     quick = Settings(settings, draws=min(settings.draws, REFIT_DRAWS))
 
     def refit(broods: pd.DataFrame, fit: Regression) -> dict[str, float]:
-        found = {name: x[0] for name, x in posterior(broods, stock, quick)[1].items()}
+        draws = _sample(broods, stock, quick)
+        draws["s_msy"] = model.reference_points(**draws)["s_msy"]
+        found = {name: board.quantiles(x, [0.5])[0] for name, x in draws.items()}
         found["s_msy"] = found["bayesian_s_msy"] = found["s_msy"] or np.nan
         if not settings.autocorrelation:
             found["s_msy"] = model.fitted_optimum(fit)["s_msy"]
