@@ -12,9 +12,11 @@ import numpy as np
 from matplotlib import category, rcsetup, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
+from PIL import Image
 
 from fishlib.core import words
 from fishlib.core.errors import InputError, NothingToDraw
@@ -82,7 +84,6 @@ class PageFigure(Figure):
 
 def png(figure: Figure) -> bytes:
     """A figure as a PNG file, with its text taken literally and in fonts that can print it."""
-    buffer = io.BytesIO()
     with mpl.rc_context(RC), warnings.catch_warnings():
         for axes in figure.axes:
             _tidy_ticks(axes.xaxis)
@@ -95,7 +96,12 @@ def png(figure: Figure) -> bytes:
                 text.set_fontfamily(["DejaVu Sans", *(font.name for font in needed)])
         # The run names the letters that no font has in one check, not once for every label.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(buffer, format="png", dpi=DPI, metadata={"Software": None})
+        own, dpi, agg = figure.canvas, figure.dpi, FigureCanvasAgg(figure)
+        figure.dpi = DPI
+        agg.draw()  # savefig would draw it twice, and take twice as long to make a larger file
+        picture = Image.fromarray(np.asarray(agg.buffer_rgba())).convert("RGB")
+        figure.canvas, figure.dpi = own, dpi
+    picture.save(buffer := io.BytesIO(), "png", dpi=(DPI, DPI), compress_level=3)
     return buffer.getvalue()
 
 

@@ -1,8 +1,11 @@
 """Figures stay readable whatever a user's names are."""
 
+import io
+
 import matplotlib as mpl
 import pytest
 from matplotlib import font_manager
+from PIL import Image
 
 from fishlib.core import fonts, style
 
@@ -40,3 +43,17 @@ def test_a_font_installed_after_the_first_run_is_found(monkeypatch):
     monkeypatch.setattr(fonts, "_add_new_fonts", fonts._add_new_fonts.__wrapped__)
     needed, lacking = fonts.fonts_for("\N{MATHEMATICAL BOLD FRAKTUR CAPITAL A}")
     assert ({font.fname for font in needed}, lacking) == (set(installed), set())
+
+
+def test_a_picture_is_what_matplotlib_would_save_and_leaves_the_figure_as_it_was():
+    figure, axes = style.canvas(1)
+    axes.plot([1, 3, 2])
+    canvas, dpi = figure.canvas, figure.dpi
+    ours = Image.open(io.BytesIO(style.png(figure)))
+    assert figure.canvas is canvas and figure.dpi == dpi
+    with mpl.rc_context(style.RC):
+        figure.set_layout_engine("none")
+        figure.savefig(saved := io.BytesIO(), dpi=style.DPI)
+    theirs = Image.open(saved)
+    assert ours.tobytes() == theirs.convert("RGB").tobytes()
+    assert ours.info["dpi"] == theirs.info["dpi"]
