@@ -4,9 +4,13 @@ import re
 from functools import cache
 from typing import Any
 
-from pybtex.database import parse_string
+from pybtex.backends.plaintext import Backend
+from pybtex.database.input.bibtex import Parser
 from pybtex.richtext import Text
 from pybtex.style.formatting.plain import Style
+from pybtex.style.labels.number import LabelStyle
+from pybtex.style.names.plain import NameStyle
+from pybtex.style.sorting.author_year_title import SortingStyle
 
 from fishlib.core.about import book_root
 
@@ -16,7 +20,7 @@ CITATION = re.compile(r"\{cite:([tp])\}`([^`]+)`")
 @cache
 def _entries() -> Any:
     text = (book_root() / "chapters" / "references.bib").read_text("utf-8")
-    return parse_string(text, "bibtex").entries
+    return Parser().parse_string(text).entries
 
 
 def in_words(text: str) -> str:
@@ -39,8 +43,10 @@ def references(text: str) -> str:
 
 @cache
 def _listed(keys: tuple[str, ...]) -> str:
-    works = Style().format_entries([_entries()[key] for key in keys])
-    lines = [" ".join(work.text.render_as("text").split()) for work in works]
+    # Given its parts by name, or not at all, pybtex would search every installed package for each.
+    style = Style(LabelStyle, NameStyle, SortingStyle)
+    works = style.format_entries([_entries()[key] for key in keys])
+    lines = [" ".join(work.text.render(Backend()).split()) for work in works]
     return "## References\n\n" + "\n".join(f"- {line}" for line in lines) if lines else ""
 
 
@@ -51,7 +57,7 @@ def _keys(cited: str) -> list[str]:
 @cache
 def _authors(key: str) -> str:
     names = [
-        Text.from_latex(" ".join(person.prelast_names + person.last_names)).render_as("text")
+        Text.from_latex(" ".join(person.prelast_names + person.last_names)).render(Backend())
         for person in _entries()[key].persons["author"]
     ]
     return " and ".join(names) if len(names) < 3 else f"{names[0]} et al."

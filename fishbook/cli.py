@@ -1,6 +1,8 @@
 """The command line. Heavy modules are imported by the command that needs them."""
 
+import atexit
 import csv
+import gc
 import logging
 import signal
 import sys
@@ -54,6 +56,8 @@ class _Commands(click.Group):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")
         csv.field_size_limit(limits.FILE_BYTES)
+        gc.set_threshold(50_000)  # as in a run's kernel: the libraries' objects are never garbage
+        atexit.register(gc.freeze)
         for name in ("SIGTERM", "SIGHUP"):
             if (number := getattr(signal, name, None)) and signal.getsignal(
                 number

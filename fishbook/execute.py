@@ -28,9 +28,11 @@ from fishlib.core.parallel import ONE_THREAD
 T = TypeVar("T")
 
 # The garbage collector would walk every object of the libraries many times as they load, and
-# once more as the kernel ends.
-_LESS_COLLECTING = (
-    "import atexit as _atexit, gc as _gc; _gc.set_threshold(50_000); _atexit.register(_gc.freeze)"
+# once more as the kernel ends. The debugger is a third of a kernel's start, and no run can use it.
+_KERNEL = (
+    "import atexit, gc, sys; gc.set_threshold(50_000); atexit.register(gc.freeze); "
+    "sys.modules['debugpy'] = None; "
+    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
 # A message that meets a closing socket as the kernel ends is logged with a traceback.
 _QUIET_ENDING = "import logging as _logging; _logging.getLogger('tornado').setLevel('CRITICAL')"
@@ -91,6 +93,10 @@ def execute(
             if zmq.has("curve"):
                 self.transport_encryption = "auto"
 
+        def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
+            command = super().format_kernel_cmd(extra_arguments)
+            return [command[0], "-c", _KERNEL, *command[command.index("-f") :]]
+
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             await super().start_kernel(**{**options, "env": environment, "cwd": str(folder)})
 
@@ -109,7 +115,8 @@ def execute(
             extra_arguments=[
                 "--IPKernelApp.log_level=CRITICAL",
                 "--InteractiveShellApp.ignore_cwd=True",
-                f"--InteractiveShellApp.exec_lines={_LESS_COLLECTING}; {_QUIET_ENDING}",
+                "--HistoryManager.enabled=False",
+                f"--InteractiveShellApp.exec_lines={_QUIET_ENDING}",
             ],
         )
     except papermill.PapermillExecutionError as error:

@@ -1,6 +1,7 @@
 """Sphinx's pages, and our own, reduced to the HTML that pandoc understands."""
 
 import copy
+import functools
 import math
 import posixpath
 import re
@@ -66,50 +67,59 @@ def for_pandoc(body: str, widest: float) -> BeautifulSoup:
     A table that needs more than `widest` letters is cut into several.
     """
     soup = BeautifulSoup(whole_numbers(body), "html.parser")
-    for notes in soup.select(".fishbook:has(> .notes)"):
+
+    def select(selector: str, mark: str) -> list[Tag]:
+        """A selector is slow, so it is not tried on a body that lacks its mark."""
+        return list(soup.select(selector)) if mark in body else []
+
+    for notes in select(".fishbook:has(> .notes)", 'class="notes"'):
         headline = notes.find_next_sibling()
         if len(notes.get_text()) > LONG_NOTES and isinstance(headline, Tag) and headline.table:
             notes.insert_before(headline)
-    for frame in soup.select("table.frame"):
+    for frame in select("table.frame", "frame"):
         frame.replace_with(as_plain_table(frame))
-    for cell in soup.select("th.text-right, td.text-right"):  # as MyST aligns a column
+    for cell in select("th.text-right, td.text-right", "text-right"):  # as MyST aligns a column
         cell["style"] = "text-align:right"
-    for table in soup.select("table"):
+    for table in soup.find_all("table"):
         for piece in _split(table, widest):
             _fit_columns(soup, piece)
-    for maths in soup.select(".math"):
+    for maths in soup.find_all(class_="math"):
         number = "".join(label.extract().get_text() for label in maths.select(".eqno"))
         tex = re.sub(r"^\\[(\[]|\\[)\]]$", "", maths.get_text().strip()).strip()
         _reset(maths, {"class": "tex", "data-tex": tex, "data-number": number})
         maths.string = "x"
-    for code in soup.select("div.highlight"):
+    for code in select("div.highlight", "highlight"):
         source = str(code.parent and code.parent.get("class"))
         language = "python" if re.search("highlight-(i?python|pycon)", source) else "text"
         is_output = "'output'" in source
         block = soup.new_tag("pre", attrs={"class": "printed" if is_output else language})
         block.string = code.get_text().rstrip()
         code.replace_with(block)
-    for folded in soup.select("details"):  # paper cannot fold
+    for folded in soup.find_all("details"):  # paper cannot fold
         folded.name = "div"
         folded.select("summary")[0].decompose()
-    for box in soup.select(".admonition, .box"):
+    for box in soup.find_all(class_=["admonition", "box"]):
         tone = next((name for name in ("danger", "warning") if name in box["class"]), "note")
         _reset(box, {"class": "box", "data-tone": tone})
-    for signed in soup.select(":has(+ p.signature)"):  # nobody should sign an empty page
-        signed.wrap(soup.new_tag("div", attrs={"class": "signed"}))
-    for line in soup.select("p.byline, p.signature"):
+    for line in soup.find_all("p", class_=["byline", "signature"]):
+        if "signature" in line["class"] and (signed := line.find_previous_sibling()):
+            signed.wrap(soup.new_tag("div", attrs={"class": "signed"}))  # no page is signed empty
         line.name = "div"
-    for section in soup.select("section"):
+    for section in soup.find_all("section"):
         heading = section.find(re.compile("^h[1-6]$"))
         if isinstance(heading, Tag):
             for label in section.select(":scope > span[id]:empty"):
                 heading.insert(0, label.extract())
             heading.insert(0, soup.new_tag("span", id=str(section.get("id", ""))))
         section.unwrap()
-    for image in soup.select("img"):
+    for image in soup.find_all("img"):
         image.attrs = {"src": image["src"], "alt": str(image.get("alt", ""))}
-    for plain in soup.select("td > p, th > p, .fishbook span:not([class])"):
-        plain.unwrap()
+    for plain in soup.find_all("p"):
+        if plain.parent and plain.parent.name in ("td", "th"):
+            plain.unwrap()
+    for plain in soup.find_all("span"):
+        if not plain.has_attr("class") and plain.find_parent(class_="fishbook"):
+            plain.unwrap()
     return soup
 
 
@@ -138,7 +148,8 @@ def _reset(element: Tag, attributes: dict[str, str]) -> None:
 
 
 def _cells(table: Tag) -> list[list[Tag]]:
-    return [list(row.find_all(["td", "th"])) for row in table.select("tr")]
+    rows = table.find_all("tr")
+    return [[tag for tag in row.find_all() if tag.name in ("td", "th")] for row in rows]
 
 
 def _split(table: Tag, widest: float) -> list[Tag]:
@@ -186,7 +197,7 @@ def _room(rows: list[list[Tag]]) -> tuple[list[float], list[float]]:
 
 def _fit_columns(soup: BeautifulSoup, table: Tag) -> None:
     """Share the page among a table's columns: words wrap, and then type shrinks."""
-    for group in table.select("colgroup"):
+    for group in table.find_all("colgroup"):
         group.decompose()
     rows = _cells(table)
     least, natural = _room(rows)
@@ -212,6 +223,7 @@ def _fit_columns(soup: BeautifulSoup, table: Tag) -> None:
     }
 
 
+@functools.lru_cache(maxsize=4096)
 def _width(text: str) -> float:
     """The room that text takes, in average letters."""
     wide = len(re.findall(r"[A-Zmw%]", text)) + 3 * len(re.findall("[\u2e80-\uffef]", text))
@@ -221,6 +233,6 @@ def _width(text: str) -> float:
 def _printed(cell: Tag) -> str:
     """Text about as long as the cell will print."""
     text = cell.get_text()
-    if cell.select(".math"):
+    if "\\" in text and cell.select(".math"):
         text = re.sub(r"\\[A-Za-z]+", "x", re.sub(r"\\[()]|\\math\w+|[{}_^]", "", text))
     return " ".join(text.split())

@@ -38,7 +38,7 @@ def write_pdf(body: str, target: Path, title: str, *, book: bool = False) -> Non
     """Write a report, an assessment with its own cover, or the book with its title page."""
     soup = for_pandoc(body, PDF_TABLE)
     is_bound = soup.find(class_="cover") is not None
-    for maths in soup.select(".tex"):
+    for maths in soup.find_all(class_="tex"):
         # pandoc makes TeX's thin negative space a whole em, and letters then overprint.
         maths["data-tex"] = _space_columns(re.sub(r"(\\\\)|\\!", r"\1 ", str(maths["data-tex"])))
     fonts = [_package("matplotlib") / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"]
@@ -105,7 +105,7 @@ def write_word(body: str, target: Path, title: str) -> None:
                 elif name in _FOOTER_ENTRIES:
                     start, closing, end = part.rpartition(b"</")
                     part = start + _FOOTER_ENTRIES[name].encode() + closing + end
-                styled.writestr(name, part)
+                styled.writestr(name, part, zipfile.ZIP_STORED if name.endswith(".png") else None)
             footer = escape(f"{words.shorten(title, 80)} · fishbook {VERSION} · ")
             styled.writestr("word/footer1.xml", _FOOTER.format(footer))
 
@@ -164,7 +164,7 @@ def _pandoc(soup: BeautifulSoup, work: Path, lua: str, *options: str) -> None:
     if not (program := _own_pandoc() if own_pandoc_starts() else shutil.which("pandoc")):
         raise BookError(NO_PANDOC)
     (work / lua).write_bytes((ASSETS / lua).read_bytes())
-    for number, image in enumerate(soup.select("img")):
+    for number, image in enumerate(soup.find_all("img")):
         source = str(image["src"])
         if source.startswith("data:"):
             name, picture = f"{number}.png", base64.b64decode(source.partition(",")[2])

@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import functools
 import math
 import re
 import zipfile
@@ -85,6 +86,7 @@ def _rows(table: Path) -> Iterator[str]:
             yield f"<row>{''.join(map(_cell, row))}</row>"
 
 
+@functools.lru_cache(maxsize=4096)
 def _cell(text: str) -> str:
     """A number only if it is written as we write numbers, so that a stream named 007 stays so."""
     if not text:
