@@ -388,6 +388,36 @@ def test_zeros_typed_for_the_last_days_are_questioned():
     assert not said(update(typed), "gaps")
 
 
+def test_zeros_filled_in_to_the_end_of_the_season_fail():
+    typed = WEIR.assign(escapement=WEIR["escapement"].mask(WEIR["date"] > TODAY, 0))
+    assert "fail: No fish has been seen since 4 Jul" in said(update(typed, as_of=None), "gaps")
+
+
+@pytest.mark.parametrize("date", ["2025-07-02", "2021-07-05"])
+def test_a_count_with_a_zero_too_many_is_named(date):
+    slip = WEIR.assign(escapement=WEIR["escapement"] * np.where(WEIR["date"] == date, 10, 1))
+    assert f"{date[-1]} Jul {date[:4]} has" in said(update(slip), "unusual")
+
+
+def test_a_tower_that_is_behind_and_a_day_entered_twice_are_named(result):
+    towers = pd.concat([WEIR.assign(tower="North"), WEIR.assign(tower="South")], ignore_index=True)
+    both = update(towers, columns="ignore=tower")
+    assert today(both)["seen"] == 2 * today(result)["seen"] and not said(both, "gaps")
+    behind = towers.query("tower == 'North' or date < '2025-07-03'")
+    assert "3 Jul and 4 Jul is the sum of 1 row" in said(
+        update(behind, columns="ignore=tower"), "gaps"
+    )
+    day = towers["date"].dt.day_of_year
+    staggered = towers[(towers["tower"] == "North") | (day > 178 + towers["date"].dt.year % 3)]
+    assert not said(update(staggered, columns="ignore=tower"), "gaps")
+    twice = pd.concat([DAILY, DAILY[DAILY["date"] == "2025-07-03"]])
+    assert "3 Jul is the sum of 2 rows" in said(update(twice), "gaps")
+
+
+def test_a_goal_in_thousands_fails(result):
+    assert "fail: The goal is 900," in said(update(goal=900), "goal") and not said(result, "goal")
+
+
 @pytest.mark.parametrize("lost", [DAY < 187, DAY > 187, DAY.between(182, 190)])
 def test_a_weir_that_was_out_teaches_nothing(lost):
     broken = update(WEIR[~(lost & (YEAR == 2022))])

@@ -1,10 +1,14 @@
 """Which seasons may teach, how far this one's counts reach, and what the record says."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fishlib.core import words
 from fishlib.core.arrays import BoolArray, FloatArray
+from fishlib.core.calendar import dates
 from fishlib.core.checks import Check, Status
 from fishlib.core.table import Table
 from fishlib.management.inseason.inputs import Stock
@@ -22,6 +26,10 @@ from fishlib.management.inseason.model import (
 MISSED = 0.1  # a season whose uncounted days usually bring this share of the run teaches nothing
 SLIGHT = 0.01  # uncounted days that usually bring less than this may be taken as empty
 ODD, IMPLAUSIBLE = 2, 3  # standard deviations from the counts' own share to the estimate's
+SPIKE, FEW_FISH = 1.25, 30  # times the largest share that a day of another season held
+TOWER_DAYS = 7  # a tower may start or end so much sooner or later than last season
+UNITS_APART = 50  # two numbers so many times apart are not both in fish
+Finding = tuple[str, Status, str]
 _DAILY = "Give each day's own fish: the day's total less that of the day before."
 
 
@@ -137,7 +145,7 @@ def _far_out(fish: FloatArray, run: float) -> bool:
 
 def this_season(stock: Stock, day: int, estimate: float) -> list[Check]:
     """Whether this season's counts are like those of the past ones."""
-    found: list[tuple[str, Status, str]] = []
+    found: list[Finding] = []
     so_far, average = stock.passage[:, : day + 1], recent_average(stock.passage[:-1].sum(1))[-1]
     seen, lately = so_far.sum(axis=1), so_far[:, -5:].sum(axis=1)
     if _only_rises(stock.catch[-1]) or _only_rises(stock.escapement[-1]):
@@ -155,28 +163,68 @@ def this_season(stock: Stock, day: int, estimate: float) -> list[Check]:
             "day. The run may well end outside its interval."
         )
         found.append(("unusual", "warn", message))
-    share = _usual(stock, stock.escapement)[:day] @ _unwatched(stock.escapement[-1])[:day]
+    found += [*_spike(stock, estimate), *_gaps(stock, day)]
+    return [verdict(stock, *one) for one in found]
+
+
+def _spike(stock: Stock, estimate: float) -> Iterator[Finding]:
+    """A day that holds far more of its run than any day of another season, and stands alone."""
+    runs = np.append(stock.passage[:-1].sum(axis=1), max(estimate, 1))
+    shares = stock.passage.max(axis=1) / runs
+    n = int(shares.argmax())
+    second, first = np.sort(stock.passage[n])[-2:]
+    alone = shares[n] > SPIKE * np.delete(shares, n).max() and first > max(2 * second, FEW_FISH)
+    if alone and stock.years[n] > stock.years[-1] - 20:  # older seasons hardly count
+        when = words.date(dates(stock.years[n], stock.days[stock.passage[n].argmax()]).item())
+        message = f"{when} has {words.fish(first)} fish, more of the run than a day ever held."
+        yield "unusual", "warn", f"{message} Check that count."
+
+
+def _gaps(stock: Stock, day: int) -> Iterator[Finding]:
+    """Days of this season that lack their count or a part of it, or may."""
+    usual, so_far = _usual(stock, stock.escapement), stock.passage[:, : day + 1]
+    share = usual[:day] @ _unwatched(stock.escapement[-1])[:day]
     if share > 2 * SLIGHT:
         message = (
             f"This season has no count on days that usually bring {share:.0%} of the run, and they "
             "add nothing to the fish seen. Enter your estimate for each, or 0 if none passed."
         )
-        found.append(("gaps", "fail" if share > 2 * MISSED else "warn", message))
+        yield "gaps", "fail" if share > 2 * MISSED else "warn", message
+    before, parts = np.nan_to_num(stock.parts[-2:])
+    fewest = sliding_window_view(np.pad(before, TOWER_DAYS), 2 * TOWER_DAYS + 1).min(axis=1)
+    if usual @ (odd := (parts > 0) & ((parts < fewest) | (parts > before.max()))) > SLIGHT:
+        days = words.listing((words.day(x) for x in stock.date(np.flatnonzero(odd)).tolist()), 4)
+        message = (
+            f"The escapement of {days} is the sum of {words.count(int(parts[odd][0]), 'row')} a "
+            "day, unlike last season's. See that no river's count is missing, or entered twice."
+        )
+        yield "gaps", "warn", message
     dry = slice(max(np.flatnonzero(so_far[-1]).tolist(), default=day) + 1, day + 1)
-    if _usual(stock, stock.escapement)[dry].sum() > 2 * SLIGHT and so_far[:-1, dry].any(1).all():
+    if usual[dry].sum() > 2 * SLIGHT and so_far[:-1, dry].any(1).all():
         message = (
             f"No fish has been seen since {words.day(stock.date(dry.start - 1).item())}, unlike "
             "in any past season, and the estimate takes the run to be ending. If nobody counted, "
             "leave those days empty."
         )
-        found.append(("gaps", "warn", message))
+        yield "gaps", "fail" if usual[dry].sum() > MISSED else "warn", message
     last = int(np.flatnonzero(np.isfinite(stock.catch[-1])).max(initial=0))
     allowed = 2 * SLIGHT if (stock.catch[-1] == 0).any() else MISSED  # closed days may have no row
     if _usual(stock, stock.catch)[last + 1 : day + 1].sum() > allowed:
         since = f" after {words.day(stock.date(last).item())}" if last else ""
         lacks = f"This season has no catch{since}, unlike past ones."
-        found.append(("gaps", "warn", f"{lacks} Add it, or a 0 for each day with none."))
-    return [verdict(stock, *one) for one in found]
+        yield "gaps", "warn", f"{lacks} Add it, or a 0 for each day with none."
+
+
+def of_goal(stock: Stock, goal: float) -> list[Check]:
+    """Whether the goal is of the size of past escapements."""
+    usual = np.median(np.nansum(stock.escapement[:-1], axis=1)[-10:])
+    if not usual or not abs(np.log(goal / usual)) > np.log(UNITS_APART):
+        return []
+    message = (
+        f"The goal is {words.fish(goal)}, but recent escapements were about {words.fish(usual)}. "
+        "Give it in fish, not thousands, and for this stock."
+    )
+    return [verdict(stock, "goal", "fail", message)]
 
 
 def of_forecast(stock: Stock) -> list[Check]:
@@ -190,7 +238,7 @@ def of_forecast(stock: Stock) -> list[Check]:
             f"{words.fish(average)}. See that both are in fish, and of the same stock. To scale "
             'only the counts, name them, as in columns "catch.times=1000, escapement.times=1000".'
         )
-        found.append(("fail" if ratio > np.log(50) else "warn", message))
+        found.append(("fail" if ratio > np.log(UNITS_APART) else "warn", message))
     untested = np.isfinite(stock.forecasts[:-1, 0]).sum() < FEWEST_SEASONS
     if untested and 0 < np.log(upper / forecast) < abs(np.log(averages / runs)).mean():
         message = (

@@ -193,7 +193,8 @@ def _one_stock(stock: Stock, rules: Rules, settings: Settings) -> tuple[Tables, 
     span = slice(max(min(busy) - 1, 0), max(busy) + 2)  # the days of nearly all fish, and today
     record = _record(stock, shape, span, settings)
     today = record[record["day"] == stock.days[day]].set_index("method")
-    found += checks.this_season(stock, day, now.runs["update"][day]) + checks.of_forecast(stock)
+    found += checks.this_season(stock, day, now.runs["update"][day])
+    found += [*checks.of_forecast(stock), *checks.of_goal(stock, rules["goal"])]
     conflict = checks.conflict(stock, day, now.odds, now.runs) if now.usual[day] > 0.1 else []
     found += [*conflict, checks.of_record(stock, today, settings.level)]
 

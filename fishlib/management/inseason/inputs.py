@@ -31,7 +31,7 @@ _VALUE = optional("value", "number", "Catch per effort.", "cpue", "index", at_le
 def _by_day(name: str, about: str, *counts: Column) -> Schema:
     summed = tuple(column.name for column in counts)
     columns = (_DATE, _STOCK, *counts)
-    return Schema(name, about, columns, ("date", "stock"), "sum", summed, cells=summed[::-1])
+    return Schema(name, about, columns, ("date", "stock"), "keep", summed, cells=summed[::-1])
 
 
 def _fish(name: str, about: str, *synonyms: str) -> Column:
@@ -92,6 +92,7 @@ class Stock:
     catch: FloatArray  # NaN where there is no number, as in the next two
     escapement: FloatArray
     index: FloatArray
+    parts: FloatArray  # the rows of escapement that were added up, as of a district's towers
     forecasts: FloatArray  # each season's estimate, lower and upper
     marked: str  # the status of this season's forecast
 
@@ -100,7 +101,7 @@ class Stock:
 
     def only(self, kept: BoolArray) -> "Stock":
         """The stock with some of its seasons."""
-        names = ("years", "catch", "escapement", "index", "forecasts")
+        names = ("years", "catch", "escapement", "index", "parts", "forecasts")
         return replace(self, **{name: getattr(self, name)[kept] for name in names})
 
     @cached_property
@@ -224,10 +225,13 @@ def _stock(
     counted = np.append(rows.reindex(columns=["value"]).isna(), True)
     years, days = np.unique(year[counted]), np.arange(day.min() - 1, day.max() + 1)
     values = rows.reindex(columns=["catch", "escapement", "value"]).astype(float)
-    means = values.groupby([year[:-1], day[:-1]]).mean()
-    grids = means.reindex(pd.MultiIndex.from_product([years, days])).to_numpy().T
-    catch, escapement, index = grids.reshape(3, len(years), len(days))
+    cells = values.groupby([year[:-1], day[:-1]])
+    daily = cells.sum(min_count=1).assign(
+        value=cells["value"].mean(), n=cells["escapement"].count()
+    )
+    grids = daily.reindex(pd.MultiIndex.from_product([years, days])).to_numpy(float).T
+    catch, escapement, index, parts = grids.reshape(4, len(years), len(days))
     by_year = forecasts.set_index("year").reindex(years)
     issued, marked = by_year[["estimate", "lower", "upper"]], str(by_year["status"].iloc[-1])
-    place = int(day[-1] - days[0])
-    return Stock(name, years, days, place, catch, escapement, index, issued.to_numpy(float), marked)
+    place, limits = int(day[-1] - days[0]), issued.to_numpy(float)
+    return Stock(name, years, days, place, catch, escapement, index, parts, limits, marked)
