@@ -370,6 +370,10 @@ unwatched.plot(stream="Gorse Creek", truth=fallen)
 # surveyed is not in its total. Keep a region to streams that are alike, and to one run. Where a file mixes
 # summer and autumn runs, a stream's counts can be read in two ways, and the chains may not converge.
 #
+# Spell each stream one way in every year. A renamed stream is two streams, each borrowed where the other
+# was counted, so it is in the total twice. For a survey of carcasses alone, leave the live count empty:
+# its dead fish then count towards the peak, and the curve is not told that no live fish were there.
+#
 # The file `streams` holds what you decide. A row with a species and a stream life, and no stream, sets
 # that species' life. A row with a stream, a year and a `method` reports the trapezoid or an expanded peak
 # in place of the model, and the memo shows your note and the model's figure beside it. A weir on a stream
@@ -469,7 +473,7 @@ for name, labels, year in parts:
     if len(parts) > 1:
         report.heading(name)
     report.table(lesson.memo(result, labels, year))
-    report.bullets(lesson.notes(result, labels, year))
+    report.bullets(lesson.notes(result, labels, year) + lesson.doubts(result, labels, year))
     report.table(lesson.beside(result, labels, year))
 
 # %%

@@ -10,6 +10,7 @@ from fishlib.core import words
 from fishlib.core.labels import in_order
 from fishlib.core.output import Headings, Shown
 from fishlib.core.result import Result
+from fishlib.escapement.region.checks import DOUBTS, skewed
 from fishlib.escapement.region.views import MOST_PANELS, OF
 
 METHODS = {
@@ -25,6 +26,7 @@ METHODS = {
 }
 CHOSEN = ("trapezoid", "peak", "peak_live_dead")
 MOST_ROWS = 60  # of a memo's table; beyond that the largest streams are shown
+MOST_DOUBTS = 10  # that are spelt out under a memo's table
 MOST_DETAILS = 8  # regions and species that get their own figures
 
 
@@ -42,21 +44,45 @@ def _rows(table: pd.DataFrame, **labels: Any) -> pd.DataFrame:
 def _method(row: Any) -> str:
     """A row's method in words, with the factor that expanded a peak."""
     name = METHODS[row["method"]]
+    if (
+        row["method"] in ("model", "one_count", "borrowed")
+        and row["estimate"] == row["peak_live_dead"] > 0
+    ):
+        return "raised to the peak"
     if row["method"] not in ("peak", "peak_live_dead") or not row[row["method"]]:
         return name
     return f"{name} × {row['estimate'] / row[row['method']]:.3g}"
+
+
+def _last_counted(result: Result, labels: dict[str, Any]) -> pd.Series:
+    """The last year of each stream that was not borrowed."""
+    rows = _rows(result["escapement"], **labels)
+    counted = (rows["method"] != "borrowed") | (rows["peak_live_dead"] > 0)
+    return rows[counted].groupby("stream")["year"].max()
 
 
 def memo(result: Result, labels: dict[str, Any], year: int) -> Shown:
     """A year's streams, and their total. Figures are to the fish, so that the column adds up."""
     rows = _rows(result["escapement"], **labels, year=year)
     total = _rows(result["regions"], **labels, year=year).assign(stream="Total", method="")
-    rows = rows.assign(method=list(map(_method, rows.to_dict("records"))))
+    methods = pd.Series(map(_method, rows.to_dict("records")), rows.index, dtype="str")
+    since = year - _last_counted(result, labels).reindex(rows["stream"]).to_numpy()
+    methods += [f", {n:.0f} years since a count" if n > 1 else "" for n in since]
+    index = (rows["basis"] == "index").where(rows["estimate"].notna()).dropna()
+    if index.nunique() > 1:
+        methods[index[index.astype(bool)].index] += ", index"
+    rows = rows.assign(method=methods)
     caption = f"{' '.join(filter(None, labels.values()))} spawners in {year}.".strip()
     caption = caption[0].upper() + caption[1:]
     if (total["basis"] == "index").any():
         caption += " Figures with no observer efficiency are an index of visible fish."
     total["surveys"] = rows["surveys"].sum()
+    if skewed(total).any():
+        added = total.assign(stream="Sum of the streams", lower=np.nan, upper=np.nan)
+        likelier = total.assign(estimate=total["median"], surveys=np.nan, method="median")
+        total = pd.concat([added, likelier])
+        caption += " The total is above the sum of the streams, since a vague estimate can be too"
+        caption += " low by far more fish than it can be too high."
     if len(rows) > MOST_ROWS:
         caption += f" The {MOST_ROWS} largest of {len(rows):,} streams are shown, and all are in"
         caption += " the total and in tables/escapement.csv."
@@ -88,7 +114,7 @@ def beside(result: Result, labels: dict[str, Any], year: int) -> Shown:
     if rows["removals"].any():
         spawners = _rows(result["escapement"], **labels, year=year)["estimate"].sum()
         whole = words.exact(spawners + rows["removals"].sum())
-        caption += f" With removals, the total of all streams is {whole} adults."
+        caption += f" With removals, the streams add up to {whole} adults."
     return Shown(rows, caption, columns, "escapement", MOST_ROWS)
 
 
@@ -103,6 +129,22 @@ def notes(result: Result, labels: dict[str, Any], year: int) -> list[str]:
             text += f" The model gives {words.fish(row['model'])} ({model})."
         if text:
             said.append(f"{row['stream']}: {text.strip()}")
+    return said
+
+
+def doubts(result: Result, labels: dict[str, Any], year: int) -> list[str]:
+    """Why a year's figures are in doubt and what to do about it, the largest streams first."""
+    rows = _rows(result["escapement"], **labels, year=year).query("status != 'pass'")
+    name = " ".join(filter(None, labels.values())) if len(list(parts(result))) > 1 else ""
+    checks = result.checks
+    checks = checks[checks["check"].isin([*DOUBTS, "record"]) & (checks["status"] != "pass")]
+    said: list[str] = []
+    for stream in rows.sort_values("model", ascending=False)["stream"]:
+        subject = ", ".join(filter(None, (name, stream)))
+        own = checks[checks["subject"].isin([subject, f"{subject}, {year}"])]
+        said += own["message"].str.removeprefix(f"{name}: ").tolist()
+    if (more := len(said) - MOST_DOUBTS) > 1:
+        said[MOST_DOUBTS:] = [f"There are {more:,} more in tables/checks.csv."]
     return said
 
 
@@ -181,14 +223,19 @@ def assumptions(result: Result) -> list[str]:
     if (rows["method"] == "known").any():
         items.append(
             "Known totals are exact. Where they fall in surveyed seasons they correct the model "
-            "on every surveyed stream of their region and species, and the intervals then carry "
-            "the error of that correction in place of any CV above."
+            "on their own streams, and on others of their region and species that likewise have, "
+            "or lack, an observer efficiency. Those intervals then carry the error of that "
+            "correction in place of any CV above."
         )
+    if ((rows["method"] == "known") & (rows["removals"] > 0)).any():
+        items.append("Removals are added to a known total, so it must not include them.")
+    if (rows["lower"] == rows["peak_live_dead"]).any():
+        items.append("No survey counted more fish than entered, so some intervals end at a peak.")
     if rows["method"].isin(CHOSEN).any():
         items.append(
             "A chosen trapezoid or peak has no interval of its own. It is given the model's "
             "relative uncertainty, in its row and in the total. A peak with no stated expansion "
-            "is divided by its survey's efficiency and coverage."
+            "is divided by its survey's efficiency and coverage. Weir years correct neither."
         )
     items.append(
         f"The model's estimates are medians of {s.chains} chains of {s.draws:,} draws. A total is "

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishlib.core import limits
+from fishlib.core import limits, words
 from fishlib.core.checks import Check
 from fishlib.core.columns import optional
 from fishlib.core.errors import InputError
 from fishlib.core.labels import in_order, sort_rows
-from fishlib.core.reader.populations import species_of
+from fishlib.core.reader.populations import species_in, species_of
 from fishlib.core.result import Settings
 from fishlib.core.schema import Column, Schema
 from fishlib.core.table import Table
 from fishlib.escapement.counts import inputs as single
-from fishlib.escapement.counts.checks import UNSEEN, shape
+from fishlib.escapement.counts.checks import FALLEN, UNSEEN, shape
 from fishlib.escapement.region.model import MISTIMED_DAYS, Region
-from fishlib.escapement.surveys import MOST_FISH, SEASON, UNNAMED
+from fishlib.escapement.surveys import DAY, MOST_FISH, SEASON, UNNAMED
 
 METHODS = ("model", "trapezoid", "peak", "peak_live_dead")
 KEY = ["species", *SEASON]
@@ -39,10 +39,15 @@ COUNTS = Schema(
         *(column for column in single.COUNTS.columns if column.name != "group"),
         _REGION,
         _SPECIES,
-        _fish("dead", "Dead adults seen, for the peak of live plus dead.", "dead count"),
+        _fish("dead", "Dead adults seen, or all so far if each is counted once.", "dead count"),
         _fish("jacks", "Jacks seen. Leave them out of count.", "live jacks"),
     ),
     apart=_APART,
+)
+# In a file that has dead fish, a row with no live count may be a survey of carcasses.
+WITH_CARCASSES = replace(
+    COUNTS,
+    columns=tuple(replace(c, blank="keep") if c.name == "count" else c for c in COUNTS.columns),
 )
 TOTALS = replace(
     single.TOTALS,
@@ -89,7 +94,7 @@ class Job:
 
     A season's `line` is its year's parity in pink salmon, and otherwise 0. It is `counted` if its
     surveys enter the fit, `whole` if they show the run rise and fall, and `rising` if the last of
-    three or more is the highest.
+    three or more is the highest. `weir` is its known total, if that is fit to correct others.
     """
 
     labels: dict[str, str]
@@ -106,32 +111,52 @@ class Job:
 def prepare(read: dict[str, Table], s: Settings) -> tuple[list[Job], list[Check]]:
     """A job for each region and species, and the checks of the files."""
     counts = read["counts"]
-    if counts.data.empty:
-        raise InputError(f"{counts.name} has no counts. Give a row for each survey.")
-    data = counts.data if counts.has("stream") else counts.data.assign(stream=UNNAMED)
-    data = data.assign(region=single.groups(counts, data["stream"], "region"))
-    if (data["region"] != "").any():
-        lacking = (data["region"] == "") & ~data["stream"].duplicated()
-        counts.refuse(lacking, "stream", "has no region, though other streams have. Give it one.")
+    data = _labelled(counts)
     totals, choices = _matched(read, data)
     of_files = [check for table in read.values() for check in table.checks]
+    if blank := counts.data["count"].isna().sum():
+        message = f"{counts.name}: {words.count(blank, 'row')} had no live count. Any dead fish or "
+        of_files.append(Check("input", "pass", message + "jacks there count towards the peaks."))
     jobs = []
     for (region, species), part in data.groupby(["region", "species"]):
         labels = {"region": str(region), "species": str(species)}
         calendar = " ".join(filter(None, labels.values())) or "the file"
         table = replace(counts, data=part.assign(group=calendar))
         rows, found = single.in_seasons(table, s.season_start, s.year_column)
+        carcasses, rows = rows[rows["count"].isna()], rows.dropna(subset="count")
         rows["stream_life"] = _lives(table, rows, _chosen(choices, rows)["stream_life"], s)
         rows = rows.sort_values(["dead", "jacks"], ascending=False)  # of two copies, the fuller
         made = single.described(rows, s.efficiency, s.same_day, of_files)
         known = totals[(totals["region"] == region) & (totals["species"] == species)]
-        seasons = _every_season(_surveyed(made), known, pink=species_of(str(species)) == "pink")
+        pink = "pink" in {species_of(str(species)), *species_in(str(species))}
+        surveyed = _surveyed(made).merge(_peaks(made.surveys, carcasses, s), how="outer")
+        seasons = _every_season(surveyed, known, pink=pink)
         chosen = _chosen(choices, seasons.assign(species=species))
         seasons = seasons.join(chosen.drop(columns="stream_life")).assign(**labels)
         jobs.append(Job(labels, made.surveys, seasons, found + made.checks[len(of_files) :], s))
     _refuse_unused(read, totals, choices, pd.concat(job.seasons for job in jobs))
     order = in_order(job.name for job in jobs)
     return sorted(jobs, key=lambda job: order.index(job.name)), of_files
+
+
+def _labelled(counts: Table) -> pd.DataFrame:
+    """The rows that counted anything, each with its stream and region."""
+    data = counts.data if counts.has("stream") else counts.data.assign(stream=UNNAMED)
+    data = data.assign(region=single.groups(counts, data["stream"], "region"))
+    data = data[data["count"].notna() | (data["dead"] > 0) | (data["jacks"] > 0)]
+    if data.empty:
+        raise InputError(f"{counts.name} has no counts. Give a row for each survey.")
+    if (data["region"] != "").any():
+        lacking = (data["region"] == "") & ~data["stream"].duplicated()
+        counts.refuse(lacking, "stream", "has no region, though other streams have. Give it one.")
+    first = data.drop_duplicates(["region", "species"])
+    again = first.assign(species=[species_of(x) or x for x in first["species"]])
+    problem = "is another name for a species in an earlier row. Spell each species one way."
+    counts.refuse(again.duplicated(["region", "species"]), "species", problem)
+    live = data.groupby(["region", "species"])["count"].transform("count")
+    problem = "is blank in every row of its region and species. Leave those out with where."
+    counts.refuse(live == 0, "count", problem)
+    return data
 
 
 def _matched(read: dict[str, Table], data: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -220,14 +245,26 @@ def _lives(table: Table, rows: pd.DataFrame, chosen: pd.Series, s: Settings) -> 
     return single.lives(table, rows.assign(stream_life=life), s.stream_life)
 
 
+def _peaks(surveys: pd.DataFrame, carcasses: pd.DataFrame, s: Settings) -> pd.DataFrame:
+    """Each season's highest counts. Dead fish with no live count join that of their day, if any."""
+    rows = pd.concat([surveys, carcasses], ignore_index=True)
+    day = rows.groupby(DAY)
+    dead = day["dead"].transform("sum") if s.same_day == "sum" else rows["dead"].fillna(0)
+    both = rows["count"].fillna(day["count"].transform("max")).fillna(0) + dead
+    rows = rows.assign(peak_live_dead=both, expanded_live_dead=both / _seen(rows, s.efficiency))
+    peaks = ["peak_live_dead", "expanded_live_dead", "expanded", "jacks"]
+    return rows.groupby(SEASON, as_index=False)[peaks].max()
+
+
+def _seen(rows: pd.DataFrame, efficiency: float | None = None) -> pd.Series:
+    """The share of the fish present that each survey saw, even if its reaches were summed."""
+    stated = rows["efficiency"].fillna(efficiency or 1) * rows["coverage"].fillna(1)
+    return (rows["count"] / rows["expanded"]).fillna(stated)
+
+
 def _surveyed(made: single.Counts) -> pd.DataFrame:
-    """A row for each surveyed season, with its peaks and what its counts show of the run."""
+    """A row for each surveyed season, with what its counts show of the run."""
     rows = made.surveys
-    both = rows["count"] + rows["dead"].fillna(0)
-    rows["seen"] = rows["efficiency"].fillna(1) * rows["coverage"].fillna(1)
-    rows["seen"] = (rows["count"] / rows["expanded"]).fillna(rows["seen"])  # of summed reaches
-    peaks = rows.assign(peak_live_dead=both, expanded_live_dead=both / rows["seen"]).groupby(SEASON)
-    highest = peaks[["peak_live_dead", "expanded_live_dead", "expanded", "jacks"]].max()
     days, counts = rows[["day", "expanded"]].to_numpy(dtype=float).T
     whole, rising = [], []
     for x in made.seasons.to_dict("records"):
@@ -238,7 +275,7 @@ def _surveyed(made: single.Counts) -> pd.DataFrame:
         )
         whole.append(not unseen)
         rising.append(count[-1] > count[:-1].max() if len(count) > 2 and count.any() else None)
-    return made.seasons.join(highest, on=SEASON).assign(whole=whole, rising=rising)
+    return made.seasons.assign(whole=whole, rising=rising)
 
 
 def _every_season(surveyed: pd.DataFrame, known: pd.DataFrame, *, pink: bool) -> pd.DataFrame:
@@ -259,6 +296,10 @@ def _every_season(surveyed: pd.DataFrame, known: pd.DataFrame, *, pink: bool) ->
     grid = grid[lines(grid).isin(lines(present)) | ~lines(grid).isin(lines(seasons))]
     seasons = sort_rows(seasons.merge(grid.assign(modelled=True), on=SEASON, how="outer"), SEASON)
     unsettled = seasons["reason"] == single.UNSETTLED
+    usable = seasons["total"].notna() | (seasons["surveys"].notna() & ~unsettled)
+    by_stream = pd.DataFrame({"usable": usable, "unsettled": unsettled}).groupby(seasons["stream"])
+    unsettled |= by_stream.transform("any").eval("unsettled and not usable")  # nothing to borrow
+    partial = seasons["total"] < FALLEN * seasons["peak_live_dead"]
     numbers = {
         name: seasons[name].fillna(0).astype("int64") for name in ("surveys", "start", "end")
     }
@@ -268,8 +309,10 @@ def _every_season(surveyed: pd.DataFrame, known: pd.DataFrame, *, pink: bool) ->
         modelled=seasons["modelled"].notna(),
         counted=seasons["modelled"].notna() & (numbers["surveys"] > 0) & ~unsettled,
         whole=seasons["whole"].eq(True),
+        weir=seasons["total"].where((seasons["total"] > 0) & ~partial),
+        peak_live_dead=seasons["peak_live_dead"].mask(unsettled),
         line=lines(seasons).get_level_values(1),
-        basis=seasons.groupby("stream")["basis"].transform("first").fillna("total"),
+        basis=seasons.groupby("stream")["basis"].transform("first").fillna(seasons["basis"].min()),
     )
 
 
@@ -306,6 +349,7 @@ def arrays(surveys: pd.DataFrame, fitted: pd.DataFrame) -> Region:
     effect[1:] += np.cumsum(effect.max(axis=1) + 1)[:-1, None]
     shown = fitted[["whole"]].assign(fish=fitted["peak"] > 0)
     streams = shown.groupby(effect[1]).transform("any")
+    surveys = surveys.assign(seen=_seen(surveys))
     day, fish, seen = (np.array(surveys[c], dtype=float)[rows] for c in ("day", "expanded", "seen"))
     return Region(
         np.append(0, np.cumsum(sizes)),

@@ -1,5 +1,6 @@
 """The answer in words, and the figures. Those of one region and species show the first."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from fishlib.core.output import Shown
 from fishlib.core.result import Result, View
 from fishlib.core.style import BLUE, GREEN, GREY, INK, SKY
 from fishlib.escapement.counts.views.plots import date_axis
-from fishlib.escapement.region.checks import MOST_SKEW
+from fishlib.escapement.region.checks import skewed
 
 OF = ["region", "species"]
 MOST_NAMED, MOST_PANELS, MOST_STREAMS = 6, 20, 45
@@ -38,7 +39,8 @@ def _latest(result: Result) -> pd.DataFrame:
 def _sentences(result: Result) -> list[str]:
     latest, s = _latest(result).dropna(subset="estimate"), result.settings
     if latest.empty:
-        return ["No escapement could be estimated."]
+        return [f"No escapement could be estimated for {result['regions']['year'].max()}."]
+    latest = latest.assign(total=latest["estimate"].mask(skewed(latest), latest["median"]))
     said, several = [], len(_latest(result)) > 1
     for i, row in enumerate(latest.nlargest(MOST_NAMED, "estimate").to_dict("records")):
         fish = "fish spawned" if row["basis"] == "total" else "visible fish, an index, entered"
@@ -48,12 +50,12 @@ def _sentences(result: Result) -> list[str]:
         place = "" if several else f" {'in ' * (row['basis'] == 'total')}"
         place += "" if several else words.count(row["streams"], "stream")
         said.append(
-            f"{name} {row['year']} about {words.fish(row['estimate'])} {fish}{place} ({limits})."
+            f"{name} {row['year']} about {words.fish(row['total'])} {fish}{place} ({limits})."
         )
-        if row["median"] > MOST_SKEW * row["estimate"]:
-            likelier = words.fish(row["median"])
+        if row["total"] != row["estimate"]:
             said.append(
-                f"That is the sum of its streams, and the total is likelier near {likelier}."
+                f"The streams' own estimates add up to only {words.fish(row['estimate'])}, since "
+                "some of the vaguest are likely to be far too low."
             )
         if not several and (unseen := row["streams"] - row["surveyed"]):
             said.append(
@@ -62,18 +64,25 @@ def _sentences(result: Result) -> list[str]:
             )
     if len(latest) > MOST_NAMED:
         said.append(f"The table has {len(latest) - MOST_NAMED:,} more.")
-    if not (result["escapement"]["shared_cv"] > 0).any():
-        said.append("The intervals take stream life and observer efficiency as exact.")
+    counted = result["escapement"].query("from_counts.notna() and method != 'known'")
+    if (exact := counted["shared_cv"] == 0).any():
+        which = "The" if exact.all() else "Some"
+        said.append(f"{which} intervals take stream life and observer efficiency as exact.")
     return said
 
 
 def _headline(result: Result) -> Shown:
-    latest = _latest(result)
-    if len(latest) == 1 and len(result["regions"]) > 1:
-        years = result["regions"]["year"].tail(10).tolist()
-        return result.show("regions", "The spawners of all the streams together.", year=years)
-    shown = result.show("regions", "The spawners of all the streams together, in the latest year.")
-    return Shown(latest, shown.caption, shown.columns, "regions", level=shown.level)
+    rows, caption = _latest(result), "The spawners of all the streams together"
+    if len(rows) == 1:
+        rows = result["regions"].tail(10)
+    else:
+        caption += ", in the latest year"
+    shown = result.show("regions", caption + ".")
+    columns = dict(shown.columns or {})
+    if skewed(rows).any():
+        columns |= {"estimate": ("Sum of streams", words.fish)}
+        columns |= {"median": ("Median of the total", words.fish)}
+    return replace(shown, data=rows, columns=columns)
 
 
 def _one(table: pd.DataFrame, region: str | None, species: str | None, **more: Any) -> pd.DataFrame:
@@ -102,6 +111,8 @@ def trend(
         if stream is None:
             borrowed = part["estimate"] * part["imputed_share"]
             axes.bar(part["year"], borrowed, color=SOURCES["Borrowed"], label="Borrowed")
+            if len(above := part[skewed(part)]):
+                axes.plot(above["year"], above["median"], "_", color=INK, label="Likelier total")
         draw.estimates(axes, part["year"], part, label="Estimate")
         if truth is not None:
             true = select(truth, stream=stream).groupby("year")["escapement"].sum()
@@ -159,9 +170,10 @@ def seasons(
     figure, panels = style.panels(
         len(lines), across=4 if len(lines) > 9 else 3, height=height, ax=ax
     )
+    surveys = result["surveys"].merge(rows[[*OF, "stream", "year"]].drop_duplicates())
     for axes, line in zip(panels, lines, strict=True):
         first = line.iloc[0]
-        points = result["surveys"].merge(line[[*OF, "stream", "year"]].head(1))
+        points = surveys.merge(line[["stream", "year"]].head(1))
         draw.band(axes, line["day"], line, linewidth=1.2)
         axes.plot(points["day"], points["expanded"], "o", color=INK, ms=3, clip_on=False)
         highest = max(points["expanded"].max(), line["estimate"].max(), 1)
@@ -172,7 +184,7 @@ def seasons(
         axes.set_title(words.shorten(str(title), 27), y=1, fontsize=7)
         axes.tick_params(labelsize=7, length=2, pad=2)
         axes.locator_params("y", nbins=3, integer=True)
-        date_axis(axes, rows["day"], ticks=3 if len(lines) > 2 else 6)
+        date_axis(axes, np.append(rows["day"], surveys["day"]), ticks=3 if len(lines) > 2 else 6)
     draw.label(panels, y="Fish in the stream", ticks=("plain", "number"))
     return figure
 
@@ -183,17 +195,21 @@ VIEW = View(
     {"trend": trend, "borrowing": borrowing, "seasons": seasons},
     {
         "total": "The total lacks a stream",
+        "years": "Some years have one stream counted or none: look for a mistyped year",
         "collapse": "Has left its neighbours, so what it borrows from them misleads",
-        "overruled": "Almost no fish were seen at the usual peak, so the run may have failed",
+        "overruled": "Far fewer fish were seen than the estimate needs, so it may be far too high",
         "totals": "A known total is in doubt",
-        "outlier": "A count is far above those next to it: a pulse, or a slip",
-        "below_peak": "Raised to the peak of live plus dead: still low, or that count is high",
+        "outlier": "A count is far above what the others suggest: a pulse, or a slip",
+        "below_peak": "No more than the fish present on one survey: too low, or that count is high",
         "rising": "Never surveyed after the peak, so likely too low",
+        "record": "Borrowed for years beyond its record, and counted twice if it was renamed",
+        "lines": "Odd and even years differ: if these are pink salmon, name them so",
         "timing": "No season shows the run rise and fall, so surveys are taken to be near its peak",
         "basis": "With no efficiency or known total, an index of visible fish",
         "choice": "The model doubts, or replaces, the chosen method",
         "precision": "In doubt by a factor of over 10 in some seasons",
         "imputed": "Over a quarter of the total is from streams with no survey",
+        "doubted": "Over a quarter of the total is from streams in doubt",
         "skew": "The total is likely well above the sum of its streams",
         "convergence": "The chains nearly converged; raise draws",
         "weir_years": "Corrected by few weir years, or by those of other streams",

@@ -8,6 +8,7 @@ from support import assert_shows_itself
 
 from fishbook.lessons import regional_escapement as lesson
 from fishlib import escapement
+from fishlib.core import words
 from fishlib.core.errors import InputError
 
 SEASON = ["stream", "year"]
@@ -85,8 +86,13 @@ def test_a_lone_season_that_ends_high_is_not_blown_up():
 def test_the_answer_says_when_the_total_is_likely_well_above_the_sum(plain):
     regions = plain["regions"].assign(median=1.5 * plain["regions"]["estimate"])
     skewed = replace(plain, tables={**plain.tables, "regions": regions})
-    assert "likelier near" in skewed.summary().answer
-    assert "likelier near" not in plain.summary().answer
+    latest, answer = regions.iloc[-1], skewed.summary().answer
+    assert f"about {words.fish(latest['median'])} fish spawned" in answer
+    assert f"add up to only {words.fish(latest['estimate'])}" in answer
+    assert f"about {words.fish(latest['estimate'])} fish spawned" in plain.summary().answer
+    memo = lesson.memo(skewed, {"region": "", "species": ""}, 2025).data.set_index("stream")
+    assert memo.loc["Sum of the streams", "estimate"] == memo["estimate"].iloc[:5].sum()
+    assert memo.loc["Total", "estimate"] == latest["median"]
 
 
 def test_the_tables_add_up(plain):

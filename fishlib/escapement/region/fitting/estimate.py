@@ -16,7 +16,7 @@ from fishlib.escapement.counts.fitting.hierarchy import MOST_CORES
 from fishlib.escapement.counts.inputs import SHORTEST_LIFE
 from fishlib.escapement.region import inputs, views
 from fishlib.escapement.region.fitting.tables import TABLES, fit_job
-from fishlib.escapement.region.inputs import COUNTS, STREAMS, TOTALS
+from fishlib.escapement.region.inputs import COUNTS, STREAMS, TOTALS, WITH_CARCASSES
 from fishlib.escapement.surveys import SAME_DAY
 
 
@@ -56,7 +56,8 @@ def fit_region(
         coverage and stream_life.
     totals
         stream, year and total, and optionally species: known escapements. They calibrate and blend
-        the curve, the trapezoid and the peak, on their own streams and on the others.
+        the curve, the trapezoid and the peak, on their own streams and on the others. One that is
+        far under its season's peak count corrects nothing.
     streams
         Any of stream, species and year, with what holds there: stream_life, method, expansion,
         removals and note. The methods are "model", "trapezoid", "peak" and "peak_live_dead". A
@@ -106,6 +107,8 @@ def fit_region(
     s.update(season_start=season_start, year_column=year_column, level=float(level), seed=seed)
     others = {TOTALS: totals, STREAMS: streams}
     read = read_all({COUNTS: counts}, optional=others, columns=columns, where=where)
+    if read["counts"].has("dead"):
+        read = read_all({WITH_CARCASSES: counts}, optional=others, columns=columns, where=where)
     jobs, found = inputs.prepare(read, s)
     if (n := max(job.seasons["counted"].sum() for job in jobs)) * s.chains * s.draws > MOST_KEPT:
         raise InputError(

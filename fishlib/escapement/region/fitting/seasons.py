@@ -12,11 +12,12 @@ from fishlib.core.checks import Check
 from fishlib.core.diagnostics import convergence
 from fishlib.core.stats import LIMITS, cv_of, variance_of_log, variance_of_log_draws
 from fishlib.escapement.counts.fitting.hierarchy import BAND_DRAWS, limits, named, raised
+from fishlib.escapement.counts.fitting.weirs import Calibration
 from fishlib.escapement.region import checks, inputs, model
 from fishlib.escapement.region.fitting import likelihood, sampler, weirs
 from fishlib.escapement.region.model import REGION, SEASON, STREAM, YEAR
 
-_SAMPLED = ["from_counts", "variance", "departure", "r_hat"]
+_SAMPLED = ["from_counts", "variance", "departure", "usual", "r_hat"]
 _FINISHED = ["cv", "shared_cv", "entry_date", "spread", "model", "model_lower", "model_upper"]
 _FINISHED += LIMITS
 
@@ -40,8 +41,12 @@ class Fitted:
         if self.seasons["counted"].any():
             self._sample()
             self.seasons["blend"], self.record = weirs.blend(self.seasons)
-            self.calibrations, found = weirs.calibrations(self.seasons, self.size, self.rng)
-            self.checks += found
+            self.calibrations: dict[str, Calibration] = {}
+            # What corrects bare counts would count the unseen fish twice in expanded ones.
+            for _, alike in self.seasons.groupby("basis"):
+                own, found = weirs.calibrations(alike, self.size, self.rng)
+                self.calibrations |= own
+                self.checks += found
             self._finish()
 
     def limits(self, draws: FloatArray) -> FloatArray:
@@ -65,9 +70,10 @@ class Fitted:
             mean = alive @ (1 / total) / self.size
             self.curves[row] = np.vstack([days, mean, self.limits(alive[:, some])])
             self.draws[row] = total
-            found[row] = [*_timing(traits), p.effects[0, region.effect[SEASON, k]].mean()]
+            departure = p.effects[0, region.effect[SEASON, k]].mean()
+            found[row] = [*_timing(traits), departure, math.exp(traits[0].mean() - departure)]
         rows, draws = list(found), np.array(list(self.draws.values()))
-        seasons.loc[rows, ["entry_date", "spread", "departure"]] = list(found.values())
+        seasons.loc[rows, ["entry_date", "spread", "departure", "usual"]] = list(found.values())
         seasons.loc[rows, "r_hat"] = convergence(self.by_chain(draws))["r_hat"].to_numpy()
         seasons.loc[rows, "variance"] = variance_of_log_draws(draws.T)
         floor = seasons.loc[rows, "peak_live_dead"]
@@ -125,7 +131,7 @@ class Fitted:
             done[rows.index] = np.column_stack([cv, shared_cv, timing, both.T])
             corrected[rows.index] = ~seen | (calibration is not None)
         seasons[_FINISHED] = done
-        seasons.loc[corrected, "basis"] = "total"
+        seasons.loc[corrected & seasons["figure"].isna(), "basis"] = "total"
         seasons.loc[seasons["total"].notna(), ["cv", "shared_cv"]] = 0
 
     def _filled(
@@ -160,9 +166,11 @@ class Fitted:
         draws *= np.nan_to_num(figure / modelled[0], nan=1)[:, None]
         draws = np.maximum(draws, np.fmin(floor, figure)[:, None])
         draws[known] = figure[known, None]
-        for year, one in zip(rows["year"], draws, strict=True):
+        counts = known | ~rows["unsettled"].to_numpy()
+        for year, one in zip(rows["year"][counts], draws[counts], strict=True):
             self.sums[year] += one
-        return np.vstack([modelled, self.limits(draws)])
+        estimate = np.where(np.isnan(figure), modelled[0], figure)
+        return np.vstack([modelled, estimate, self.limits(draws)[1:]])
 
 
 def _chosen(rows: pd.DataFrame) -> pd.Series:

@@ -30,8 +30,8 @@ TABLES = {
         "region species year estimate lower upper imputed_share median streams surveyed removals "
         "with_removals basis status",
         "The spawners of all the streams together. estimate is the sum of the streams' estimates, "
-        "and median that of the total's draws. imputed_share is the part from streams with no "
-        "survey that year.",
+        "and median that of the total's draws, which is the better figure where they differ. "
+        "imputed_share is the part from streams with no survey that year.",
         {**_OF, "year": "Year", **estimated(), "imputed_share": ("Borrowed", words.percent)},
     ),
     "daily": Output(
@@ -70,10 +70,11 @@ def fit_job(job: Job) -> tuple[dict[str, pd.DataFrame], list[Check]]:
     regions = _regions(fit, seasons)
     found, marks = checks.of_seasons(job, seasons, fit.parameters)
     found += fit.checks
-    seasons = with_status(seasons, [*job.checks, *found, *marks])
-    of_regions = checks.of_regions(regions, seasons)
+    doubts = [c for c in [*found, *marks] if c.check in checks.DOUBTS]
+    of_regions = checks.of_regions(regions, _marked(seasons, doubts))
+    seasons = _marked(seasons, [*job.checks, *found, *marks])
     made = {
-        "escapement": seasons.copy(),
+        "escapement": seasons,
         "regions": with_status(
             regions, of_regions + [c for c in found if c.check in ("convergence", "timing")]
         ),
@@ -83,10 +84,14 @@ def fit_job(job: Job) -> tuple[dict[str, pd.DataFrame], list[Check]]:
         "curves": _curves(fit),
         "parameters": fit.parameters,
     }
-    if (known := seasons["method"] == "known").any():  # no fault of its counts touches a weir
-        bearing = [c for c in found if c.check == "totals"]
-        made["escapement"].loc[known, "status"] = with_status(seasons[known], bearing)["status"]
     return {name: t.assign(**job.labels) for name, t in made.items()}, found + of_regions
+
+
+def _marked(seasons: pd.DataFrame, found: list[Check]) -> pd.DataFrame:
+    """The seasons with their status. No fault of its counts touches a known total."""
+    of_totals = with_status(seasons, [c for c in found if c.check == "totals"])["status"]
+    seasons = with_status(seasons, found)
+    return seasons.assign(status=seasons["status"].mask(seasons["method"] == "known", of_totals))
 
 
 def _with_methods(seasons: pd.DataFrame) -> pd.DataFrame:
@@ -94,7 +99,7 @@ def _with_methods(seasons: pd.DataFrame) -> pd.DataFrame:
     known = seasons["total"].notna()
     cases = {
         "known": known,
-        "none": seasons["unsettled"],
+        "none": seasons["unsettled"] | (seasons["modelled"] & seasons["estimate"].isna()),
         "none_seen": ~seasons["modelled"],
         "chosen": seasons["figure"].notna(),
         "borrowed": seasons["surveys"] == 0,
@@ -112,20 +117,21 @@ def _with_methods(seasons: pd.DataFrame) -> pd.DataFrame:
 
 def _regions(fit: Fitted, seasons: pd.DataFrame) -> pd.DataFrame:
     """A row a year. The estimate is the sum of the streams', so that the memo's column adds up."""
+    included = seasons["method"] != "none"
     by_year = seasons.assign(
+        streams=included,
         imputed=seasons["estimate"].where(seasons["method"] == "borrowed"),
-        surveyed=(seasons["surveys"] > 0) | seasons["total"].notna(),
+        surveyed=included & (seasons["method"] != "borrowed"),
         index=(seasons["basis"] == "index") & seasons["estimate"].notna(),
     ).groupby("year")
-    table = by_year[["imputed", "surveyed", "removals", "index"]].sum()
+    table = by_year[["imputed", "streams", "surveyed", "removals", "index"]].sum()
     estimate = by_year["estimate"].sum(min_count=1)
     sums = [fit.sums.get(year, np.full(fit.size, x)) for year, x in estimate.items()]
-    median, lower, upper = np.where(estimate.isna(), np.nan, fit.limits(np.array(sums)))
+    median, lower, upper = np.where(estimate.isna(), np.nan, fit.limits(np.array(sums)).round())
     return table.assign(
         **named(np.array([estimate, np.minimum(lower, estimate), np.maximum(upper, estimate)])),
         median=median,
         imputed_share=table["imputed"] / estimate,
-        streams=by_year.size(),
         with_removals=estimate + table["removals"],
         basis=np.where(table["index"] > 0, "index", "total"),
     ).reset_index()

@@ -32,7 +32,7 @@ def blend(seasons: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
     Each weir year among them is predicted from the others, and the errors set the weights.
     """
     whole = seasons[seasons["whole"]]
-    logs, weir = whole[list(ESTIMATORS)].apply(np.log), whole[whole["total"] > 0]
+    logs, weir = whole[list(ESTIMATORS)].apply(np.log), whole.dropna(subset="weir")
     factor = pd.Series(1.0, seasons.index)
     if weir.empty:
         return factor, pd.DataFrame()
@@ -63,7 +63,7 @@ def calibrations(
     Streams differ as seasons do, so those with no weir are drawn about one mean, and err together.
     """
     own, found = {}, []
-    weirs = seasons[seasons["counted"] & (seasons["total"] > 0) & (seasons["peak"] > 0)]
+    weirs = seasons[seasons["counted"] & seasons["weir"].notna() & (seasons["peak"] > 0)]
     for stream, rows in weirs.groupby("stream", sort=False):
         name, years, total = str(stream), rows["year"].to_numpy(), rows["total"].to_numpy()
         log_ratio = np.log(total / (rows["from_counts"] * rows["blend"]).to_numpy())
