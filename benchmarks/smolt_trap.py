@@ -30,8 +30,9 @@ EFFICIENCY = f"""
 mu ~ dnorm({model.MEAN_LOGIT[0]}, {model.MEAN_LOGIT[1] ** -2})
 tau ~ dnorm(0, {model.TAU_SCALE**-2}) T(0,)
 sigma ~ dlnorm({model.LN_SIGMA[0]}, {model.LN_SIGMA[1] ** -2})
+for (k in 1:K) {{ slope[k] ~ dnorm(0, {model.SLOPE_SD**-2}) }}
 for (j in 1:J) {{
-  logit_p[j] ~ dnorm(mu, pow(tau, -2))
+  logit_p[j] ~ dnorm(mu + inprod(x[j, ], slope), pow(tau, -2))
   p[j] <- ilogit(logit_p[j])
 }}
 """
@@ -93,6 +94,7 @@ def in_jags(season: model.Season, form: str, thin: int) -> tuple[FloatArray, flo
     (period, met), m = season.arrivals(), season.recaptured
     data: dict[str, Any] = {"J": len(season.fished), "I": len(m), "fished": season.fished}
     data |= {"u": season.unmarked, "n": season.released, "m": m, "period": period + 1}
+    data |= {"x": season.x[:, 1:], "K": season.x.shape[1] - 1}
     if late := m.shape[1] > 1:
         unseen = season.released - m.sum(axis=1)
         data |= {"D": m.shape[1], "met": met, "m": np.column_stack([m, unseen])}
@@ -120,8 +122,8 @@ def in_fishlib(keywords: dict[str, Any]) -> tuple[model.Season, FloatArray, floa
     season = record.season.only(record.used)
     chains, passage, p = fitting.sample(record, record.used, settings)
     x, data = chains.draws.reshape(len(p), -1), kernel.prepare(season)[0]
-    mu = [kernel.intercept(draw, data)[0] for draw in x]
-    draws = np.column_stack([passage.sum(axis=1), passage, p, mu, x[:, 1:3]])
+    mu, k = [kernel.intercept(draw, data)[0] for draw in x], season.x.shape[1]
+    draws = np.column_stack([passage.sum(axis=1), passage, p, mu, x[:, k : k + 2]])
     return season, draws.reshape(settings.chains, settings.draws, -1), seconds
 
 

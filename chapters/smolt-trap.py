@@ -156,10 +156,13 @@ plt.show()
 #
 # $$ u_j \sim \text{Poisson}(U_j \, p_j \, f_j), \qquad m_j \sim \text{Binomial}(n_j, p_j). $$ (eq-smolt-trap-counts)
 #
-# The efficiency $p_j$ varies about a line in any covariates $x_j$, and the run takes a random walk:
+# The efficiency $p_j$ varies about a slow drift $d_j$ and a line in any covariates $x_j$, and the run
+# takes a random walk:
 #
-# $$ \operatorname{logit} p_j \sim \text{Normal}(\mu + \gamma \cdot x_j, \tau^2), \qquad \ln U_j = \ln U_{j-1} + \sigma \, t_j. $$ (eq-smolt-trap-process)
+# $$ \operatorname{logit} p_j \sim \text{Normal}(\mu + d_j + \gamma \cdot x_j, \tau^2), \qquad \ln U_j = \ln U_{j-1} + \sigma \, t_j. $$ (eq-smolt-trap-process)
 #
+# The drift lets a period learn most from the trials nearest to it. It is a sum of eight cosines, or
+# fewer in a season of under 16 periods, of which the $k$th makes $k$ half-waves over the season.
 # The steps $t_j$ have Student's distribution with three degrees of freedom, whose long tails let a
 # hatchery's release arrive at once. Where tags come back in later periods, the recaptures are
 # multinomial: the model learns the share that passes after each delay, and lets each release be faster
@@ -167,8 +170,8 @@ plt.show()
 # alone, by the No-U-Turn sampler {cite:p}`hoffman2014`, and estimates are posterior medians.
 #
 # The priors are wide. $\mu$ is normal with mean $-2$ and SD 2; $\gamma$ is standard normal for each SD
-# of a covariate; $\tau$ is half-normal with scale 1; and $\ln \sigma$ is normal with mean $-0.7$ and
-# SD 1.
+# of a covariate; $\tau$ is half-normal with scale 1; $\ln \sigma$ is normal with mean $-0.7$ and
+# SD 1; and the height of the $k$th cosine is normal with mean 0 and SD $0.6 / k$.
 #
 # Each trial is tested against the others. One that is too far out for chance is named, and the season
 # is fitted again without it. If that moves the total by over 10%, a check fails until the trial is set
@@ -176,14 +179,14 @@ plt.show()
 #
 # The method assumes that marked fish survive, keep their marks and are caught as readily as the rest.
 # If a tenth of them die, the total is about a tenth too high, and no check can tell. It also assumes
-# that efficiency in periods with no trial is like that in the others, and that smolts pass at the same
-# rate in the fished and unfished parts of a period. Fish that pass before the trap starts or after it
-# stops are not counted.
+# that efficiency in periods with no trial is like that in the periods around them, and that smolts
+# pass at the same rate in the fished and unfished parts of a period. Fish that pass before the trap
+# starts or after it stops are not counted.
 
 # %% [markdown] tags=["teaching"]
 # The hierarchy of efficiencies is the paper's. It smooths the run with a spline, and its software is
-# told where a hatchery's fish arrive. We use the random walk instead, and add the test of each trial,
-# the checks and the broods.
+# told where a hatchery's fish arrive. We use the random walk instead, and add the drift, the test of
+# each trial, the checks and the broods.
 #
 # ## The fit
 #
@@ -278,6 +281,7 @@ smolts.fit_trap(log.assign(recaptured=survived).reset_index(), covariates=["flow
 #
 # ## Your own data
 #
+# Leave the catch empty where the trap did not fish: a 0 says that it fished and no smolts came.
 # If the trap was down for part of a period, give `fished` only if the marked fish passed while it ran.
 # If they passed throughout, their recaptures already allow for the stoppage.
 #

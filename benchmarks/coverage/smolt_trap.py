@@ -10,13 +10,15 @@ from fishlib import smolts
 
 SMOLTS = 200_000
 FLOW = {"flow_effect": -0.4, "trial_every": 2}
+DAILY = {"periods": 60, "trial_every": 5}
 CASES: tuple[tuple[str, int, dict[str, Any], dict[str, Any]], ...] = (
     # the case, its seasons, and the keywords of the simulation and of the fit
     ("20 weeks, a tenth not fished, a hatchery pulse", 200, {"hatchery_share": 0.3}, {}),
     ("20 weeks, a trial in every other, efficiency by flow", 200, FLOW, {"covariates": ["flow"]}),
-    ("the same, with flow left out of the fit", 50, FLOW, {}),
+    ("the same, with flow left out of the fit", 200, FLOW, {}),
     ("20 weeks, tags back up to several weeks late", 200, {"delay": 0.6}, {}),
-    ("60 days, a trial in every fifth", 500, {"periods": 60, "trial_every": 5}, {"draws": 1000}),
+    ("60 days, a trial in every fifth", 500, DAILY, {"draws": 1000}),
+    ("the same, falling with a flow that is left out", 100, FLOW | DAILY, {"draws": 1000}),
 )
 
 

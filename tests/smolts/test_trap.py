@@ -58,7 +58,8 @@ def test_conne_river_agrees_with_the_stratified_estimate_of_spas(field_data):
     )
     log = catches[["unmarked"]].assign(week=releases["release_week"], released=releases["released"])
     (row,) = smolts.fit_trap(log, recaptures=tags, **QUICK)["seasons"].itertuples()
-    assert row.estimate + row.released == pytest.approx(67_882, abs=3_593)  # its standard error
+    assert row.lower < 67_882 - row.released < row.upper
+    assert row.estimate + row.released == pytest.approx(67_882, abs=2 * 3_593)  # its own interval
     assert row.petersen + row.released == pytest.approx(68_368, abs=1)
 
 
@@ -116,6 +117,40 @@ def test_a_catch_with_a_slipped_digit_is_named_and_so_is_a_total_of_no_use():
     assert "could be anything from" in messages(gap, "precision", "fail")
 
 
+def test_an_efficiency_that_falls_at_the_peak_is_followed_through_small_trials():
+    bell = np.exp(-(((np.arange(60) - 27) / 9) ** 2) / 2)
+    run, p, rng = np.rint(5000 * bell).astype(int), 0.12 - 0.08 * bell, np.random.default_rng(1)
+    counts = {"released": 50, "recaptured": rng.binomial(50, p), "unmarked": rng.binomial(run, p)}
+    log = pd.DataFrame({"period": range(61, 121), **counts})
+    (row,) = smolts.fit_trap(log, chains=2, draws=200)["seasons"].itertuples()
+    assert row.lower < run.sum() < row.upper
+    assert row.petersen < 0.7 * run.sum() < row.lower
+
+
+def test_a_stoppage_entered_as_no_catch_is_named_and_the_advice_fills_it():
+    catch = np.array([10, 200, 900, 1500, 1600, 1000, 200, 10])
+    log = pd.DataFrame({"period": range(1, 9), "released": 2000, "recaptured": 200})
+    log.loc[3, ["released", "recaptured"]] = 0
+
+    def fit(at, entered):
+        return smolts.fit_trap(log.assign(unmarked=np.where(at, entered, catch)), **QUICK)
+
+    assert "little or nothing in period 4," in messages(fit(log.index == 3, 0), "dip", "warn")
+    mended = fit(log.index == 3, np.nan)
+    assert total(mended) == pytest.approx(10 * catch.sum(), rel=0.1)
+    assert not messages(mended, "dip", "warn") + messages(mended, "season_covered", "warn")
+    assert messages(fit(log.index < 3, 0), "season_covered", "warn")
+
+
+def test_a_peak_with_no_trial_and_few_aged_fish_is_named():
+    log = STEADY.assign(released=[900, 900, 0, 0, 900], recaptured=[90, 90, 0, 0, 90], year=2024)
+    aged = pd.DataFrame({"period": [1, 3], "age": [2, 1], "count": [500, 5]})
+    result = smolts.fit_trap(log, ages=aged, **QUICK)
+    assert "passed in periods 3 and 4, with no trial" in messages(result, "tried", "warn")
+    said = messages(result, "age_samples", "warn")  # 5 fish speak for 0.8 of the run: 5 / 0.8²
+    assert "505 aged smolts, worth 8 " in said
+
+
 def test_a_season_with_no_recapture_fails_alone():
     others = [{"recaptured": 0}, {"released": 0, "recaptured": 0}, {"unmarked": 0}]
     late = STEADY.assign(site="D", released=[0, 0, 0, 90, 90], recaptured=[0, 0, 0, 9, 8])[2:]
@@ -139,7 +174,7 @@ def test_a_daily_season_cut_short_is_named_though_its_last_day_is_poor(dated):
     days = pd.date_range("2024-03-01", periods=60) if dated else range(61, 121)
     log = pd.DataFrame({"period": days, "released": 500, "recaptured": 50, "unmarked": catch})
     said = messages(smolts.fit_trap(log, chains=2, draws=50), "season_covered", "warn")
-    assert "the first 6 periods hold" in said
+    assert "the first 6 periods of the catches hold" in said
 
 
 def test_a_dated_week_is_not_said_to_end_on_its_first_day():

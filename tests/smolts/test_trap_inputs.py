@@ -63,11 +63,20 @@ def test_a_dated_winter_is_one_season_and_a_tag_falls_in_the_week_that_holds_it(
     assert record.used.tolist() == [True, False]
 
 
+def test_a_catch_taken_to_include_many_tags_says_so_and_can_be_told_otherwise():
+    log = LOG.rename(columns={"unmarked": "Catch"}).eval("Catch = Catch + 12")
+    assert "are 20% of it. If it leaves them out" in said(records(log)[0])
+    assert 'give columns "unmarked=Catch"' in said(records(log)[0])
+    assert not said(records(log.eval("Catch = Catch * 100"))[0])
+    (told,) = arrange(inputs.read_inputs(log, None, None, (), "unmarked=Catch", None), (), ())
+    assert (told.season.unmarked.tolist(), said(told)) == (log["Catch"].tolist(), "")
+
+
 def test_idle_ends_are_cut_and_a_covariate_is_filled_and_standardised():
     log = LOG.assign(unmarked=[None, 80, 60, 7], recaptured=[0, 12, 8, 11], Flow=[1, 10, None, 30])
     (record,) = records(log, covariates=["flow"])
     assert record.periods.tolist() == [2, 3, 4]
-    np.testing.assert_allclose(record.season.x, [[1, -1], [1, 0], [1, 1]])
+    np.testing.assert_allclose(record.season.x[:, :2], [[1, -1], [1, 0], [1, 1]])
     assert "did not fish in period 1" in said(record)
     assert "flow is empty in period 3" in said(record)
 
@@ -109,6 +118,8 @@ def test_a_trial_that_is_set_aside_may_have_no_count_and_its_site_may_hold_a_com
         ({"released": 8, "recaptured": 0}, {"recaptures": TAGS}, "row 2.*fewer than the fish"),
         ({}, {"recaptures": TAGS[1:]}, "row 2.*List every tag there"),
         ({"unmarked": [5, 80, None, 7]}, {"recaptures": TAGS}, "row 3.*was not fished"),
+        ({"week": [51, 52, 1, 2], "year": [2023, 2023, 2024, 2024]}, {}, "row 3.*its season ends"),
+        ({"released": [100, 0, 100, 100]}, {}, "row 3.*of an earlier release, enter them"),
         ({"week": ["1", "2", "Week 2", "4"]}, {}, "in this season twice"),
         ({"year": [2023, 2023, 2024, 2024]}, {"recaptures": TAGS}, 'no column "year"'),
         ({}, {"smolt_age": 1}, 'no column "year", which the broods need'),

@@ -18,7 +18,8 @@ FEWEST_RECAPTURES = 20
 FEWEST_AGED = 100  # gives a share of one half to within a tenth
 MOST_SHIFT = 0.1  # of the total, when the doubted trials are left out
 SMALL, MOST_FILLED = 0.05, 0.25  # shares of the run
-SPIKE = 10  # times the catches to either side
+MOST_UNTRIED = 1 / 3  # of the run, in one stretch
+SPIKE = 10  # times the catches to either side, or the other way about
 ROUGH_CV, USELESS_CV = 0.4, 1.0
 
 
@@ -71,37 +72,20 @@ def of_trials(record: Record, trials: pd.DataFrame, row: Mapping[str, float]) ->
 
 def of_run(record: Record, season: Season, share: FloatArray) -> Iterator[Check]:
     """Whether the fishing and the trials covered the run, of which each period has its `share`."""
-    periods = record.periods  # in a daily log, one day is too noisy to judge an end by
-    daily = np.ptp(periods).days < len(share) if periods.dtype.kind == "M" else periods.max() > 53
-    n = int(np.clip(len(share) // 10, 1, 7)) if daily else 1
-    first, last = share[:n].sum(), share[-n:].sum()
-    message = f"the first {'period holds' if n == 1 else f'{n} periods hold'} "
-    message += f"{words.percent(first, 1)} of the run, and the last {words.percent(last, 1)}."
-    if cut := max(first, last) > min(SMALL, n * share.mean()):
-        message += " Smolts probably passed outside the season, and the total misses them."
-    yield record.check("season_covered", "warn" if cut else "pass", message)
-
+    yield _ends(record, share)
     filled = share @ (1 - season.fished)
     message = f"{words.percent(filled)} of the run is filled in for time not fished."
     yield record.check("fished", "warn" if filled > MOST_FILLED else "pass", message)
 
-    untried = 1 - share[season.start.min() : season.start.max() + season.recaptured.shape[1]].sum()
-    if untried > MOST_FILLED:
+    tried = np.isin(np.arange(len(share)), season.arrivals()[0][:, :2])
+    stretch = np.where(tried, 0, 1 + tried.cumsum())  # the untried stretches, numbered from 1
+    worst = stretch == np.bincount(stretch, share * ~tried).argmax()
+    if (untried := share[worst & ~tried].sum()) > MOST_UNTRIED:
         message = (
-            f"{words.percent(untried)} of the run passed before the first trial or after the last. "
-            "The trap may have fished differently then, and the interval cannot know."
+            f"{words.percent(untried)} of the run passed in {named(record.periods[worst])}, with "
+            "no trial. If the trap did worse then than the trials foretell, the total is too low."
         )
         yield record.check("tried", "warn", message)
-
-    fishing = np.flatnonzero(season.fished)
-    rate = np.pad(season.unmarked[fishing] / season.fished[fishing], 1)
-    spikes = fishing[rate[1:-1] > SPIKE * np.maximum(rate[:-2], rate[2:])]
-    if share[spikes].sum() > MOST_FILLED and len(fishing) > 1:
-        message = (
-            f"the catch of {named(record.periods[spikes])} is over {SPIKE} times those to either "
-            f"side, and makes {words.percent(share[spikes].sum())} of the total. Check it."
-        )
-        yield record.check("spike", "warn", message)
 
     if len(part := season.start[season.fished[season.start] % 1 > 0]):
         doubled = share[part] @ (1 - season.fished[part])
@@ -114,15 +98,57 @@ def of_run(record: Record, season: Season, share: FloatArray) -> Iterator[Check]
         yield record.check("part_fished", "warn" if doubled > SMALL else "pass", message)
 
 
-def of_ages(record: Record) -> Check:
+def _ends(record: Record, share: FloatArray) -> Check:
+    """Whether the run tails off. Catches of 0 at an end may only mean that the trap was out."""
+    periods = record.periods  # in a daily log, one day is too noisy to judge an end by
+    daily = np.ptp(periods).days < len(share) if periods.dtype.kind == "M" else periods.max() > 53
+    caught = np.flatnonzero(record.season.unmarked)
+    share = share[caught[0] : caught[-1] + 1]
+    n = int(np.clip(len(share) // 10, 1, 7)) if daily else 1
+    first, last = share[:n].sum(), share[-n:].sum()
+    which = "period with a catch holds" if n == 1 else f"{n} periods of the catches hold"
+    message = f"the first {which} {words.percent(first, 1)} of the run, "
+    message += f"and the last {words.percent(last, 1)}."
+    if cut := max(first, last) > min(SMALL, n * share.mean()):
+        message += " Smolts probably passed before or after, and the total misses them."
+    return record.check("season_covered", "warn" if cut else "pass", message)
+
+
+def of_catches(record: Record, share: FloatArray) -> Iterator[Check]:
+    """Catches far from those to either side: a slipped digit, or a stoppage entered as a catch."""
+    fishing = record.season.fished > 0
+    periods, share = record.periods[fishing], share[fishing]
+    rate = pd.Series(record.season.unmarked[fishing] / record.season.fished[fishing])
+    spikes = rate > SPIKE * np.fmax(rate.shift(1), rate.shift(-1))
+    if share[spikes].sum() > MOST_FILLED:
+        message = (
+            f"the catch of {named(periods[spikes])} is over {SPIKE} times those to either "
+            f"side, and makes {words.percent(share[spikes].sum())} of the total. Check it."
+        )
+        yield record.check("spike", "warn", message)
+    some = rate.where(rate > 0)
+    beside = np.minimum(some.ffill().shift(1), some.bfill().shift(-1))
+    dips = beside >= SPIKE * rate.clip(lower=1)
+    if (lost := beside[dips].sum() / rate.sum()) > SMALL:
+        message = (
+            f"the trap caught little or nothing in {named(periods[dips])}, between good catches. "
+            f"If it was not fishing, the true total may be {words.percent(lost)} higher or more: "
+            "leave that catch empty, or give the share that it ran in fished."
+        )
+        yield record.check("dip", "warn", message)
+
+
+def of_ages(record: Record, effective: float) -> Check:
     """Whether the aged smolts can speak for the run. What is wrong here does not touch its size."""
     counts = record.aged["count"]
-    status: Status = "warn" if counts.sum() < FEWEST_AGED else "pass"
-    message = f"the split by age rests on {words.count(int(counts.sum()), 'aged smolt')}."
+    status: Status = "warn" if round(effective) < FEWEST_AGED else "pass"
+    message = f"the split by age rests on {words.count(int(counts.sum()), 'aged smolt')}"
     if counts.empty:
         message = "no smolts were aged, so the run is not split by age."
     elif (counts % 1).any():
         status, message = "pass", "the ages are given as shares, so their error is unknown."
-    if len(counts) and record.aged["place"].isna().all():
-        message += " They have no period, so they are taken as a fair sample of the whole run."
+    elif record.aged["place"].isna().all():
+        message += ". They have no period, so they are taken as a fair sample of the whole run."
+    else:
+        message += f", worth {words.exact(effective)} taken in proportion to the run."
     return replace(record.check("age_samples", status, message), tables=("ages",))

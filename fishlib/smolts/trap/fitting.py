@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -112,8 +112,9 @@ def fit_trap(
     """The smolts that passed a trap, from its catches and trials (after Bonner and Schwarz 2011).
 
     In period j the unmarked catch is Poisson(U[j] p[j] fished[j]), and a trial's recaptures are
-    Binomial(released[j], p[j]). logit p is normal about a line in the covariates, and ln U takes a
-    random walk with heavy tails. Each site and year is fitted alone. Totals are of unmarked fish.
+    Binomial(released[j], p[j]). logit p is normal about a slow drift and a line in the covariates,
+    and ln U takes a random walk with heavy tails. Each site and year is fitted alone. Totals are of
+    unmarked fish.
 
     Parameters
     ----------
@@ -171,12 +172,11 @@ def fit_trap(
             f'{given["trap"].name} has no column "year", which the broods need. Add it, or give '
             'columns "year:=2024".'
         )
-    work = partial(_fit, settings=settings)
+    work = partial(_fit, settings=settings, aged=ages is not None)
     fits = parallel_map(work, records, description="Sampling", workers=workers)
 
     found = [check for table in given.values() for check in table.checks]
     found += [check for fit in fits for check in fit.checks]
-    found += [checks.of_ages(record) for record in records if ages is not None]
     parts = defaultdict(list)
     for record, fit in zip(records, fits, strict=True):
         for name, table in fit.rows.items():
@@ -198,8 +198,11 @@ def sample(
     """The posterior given some of the trials: its chains, and each draw's passage and p."""
     season, rng = record.season.only(trials), generator(settings.seed, *record.subject.values())
     data, start = kernel.prepare(season)
-    # The kernel's coordinates leave only the slopes and the unknowns of travel correlated.
-    tuning = {"longest": 3, "directions": len(start) - 2 * len(season.fished) - 3}
+    # The kernel's coordinates leave only mu, the slopes and the unknowns of travel correlated.
+    correlated = len(start) - 2 * len(season.fished) - 2
+    tuning: dict[str, Any] = {"longest": 3, "directions": correlated}
+    if season.recaptured.shape[1] > 1:  # with longer steps, paths diverge and are all made again
+        tuning["target"] = 0.9
     size = {"chains": settings.chains, "draws": settings.draws}
     chains = sampler.sample(kernel.density, data, start, rng, **size, **tuning)
     ln_u, p = np.empty((2, settings.chains * settings.draws, len(season.fished)))
@@ -207,8 +210,8 @@ def sample(
     return chains, model.passage(season, ln_u, p, rng), p
 
 
-def _fit(record: Record, settings: Settings) -> Fit:
-    """One season."""
+def _fit(record: Record, settings: Settings, aged: bool) -> Fit:
+    """One season. If `aged`, a file of ages was given, though it may lack this season."""
     every, used, shape = record.season, record.used, (settings.chains, settings.draws)
     season, back = every.only(used), every.recaptured.sum(axis=1)
     row = {name: getattr(season, name).sum() for name in ("unmarked", "released", "recaptured")}
@@ -236,7 +239,7 @@ def _fit(record: Record, settings: Settings) -> Fit:
     total, doubted = passage.sum(axis=1), np.zeros_like(used)
     scales = chains.draws[..., : season.x.shape[1] + 2]  # mu, the slopes, ln tau and ln sigma
     if used.sum() >= checks.FEWEST_TRIALS:
-        slopes = scales[..., 1:-2].mean(axis=(0, 1))
+        slopes = scales[..., 1 : 1 + len(settings.covariates)].mean(axis=(0, 1))
         trials.loc[used, "p_value"], doubted[used] = model.surprises(season, slopes)
         trials.loc[doubted, "verdict"] = "doubted"
 
@@ -247,38 +250,57 @@ def _fit(record: Record, settings: Settings) -> Fit:
             return np.nan
         return float(np.median(sample(record, chosen, Settings(settings | BRIEF))[1].sum(axis=1)))
 
-    def limits_of(draws: FloatArray, names: str = "estimate lower upper") -> dict[str, FloatArray]:
-        quantiles = np.quantile(draws, stats.quantiles(settings.level), axis=0)
-        return dict(zip(names.split(), quantiles, strict=True))
-
-    low, high = np.quantile(total, [0.025, 0.975])  # for the CV, since the SD may be infinite
-    row |= limits_of(total) | {
-        "cv": stats.cv_of((np.log(high / low) / (2 * stats.z_quantile(0.95))) ** 2).item(),
+    row |= _limits(total, settings.level) | {
+        "cv": stats.cv_of(stats.variance_of_log_draws(total)).item(),  # the SD may be infinite
         "petersen": model.petersen(season),
         "with_all_trials": total_with(np.ones_like(used)),
         "without_doubted_trials": total_with(used & ~doubted),
     }
-    run = limits_of(passage) | limits_of(p, "efficiency efficiency_lower efficiency_upper")
-    share, passed = run["estimate"] / run["estimate"].sum(), passage.cumsum(axis=1) / total[:, None]
-    reached = limits_of(np.column_stack([(passed < part).sum(axis=1) for part in SHARES]))
-    timing = {name: record.periods[np.rint(places).astype(int)] for name, places in reached.items()}
-    rows |= {"seasons": pd.DataFrame([row]), "passage": periods.assign(**run)}
-    rows["timing"] = pd.DataFrame({"share": SHARES, **timing})
-    if len(by_age := _age_shares(record.aged, share, settings.smolt_age)):
+    run = _limits(passage, settings.level)
+    efficiency = _limits(p, settings.level, ("efficiency", "efficiency_lower", "efficiency_upper"))
+    rows["seasons"], rows["passage"] = pd.DataFrame([row]), periods.assign(**run, **efficiency)
+    rows["timing"] = _timing(record.periods, passage, settings.level)
+    share = run["estimate"] / run["estimate"].sum()
+    by_age, effective = _age_shares(record.aged, share, settings.smolt_age)
+    if aged:
+        found.append(checks.of_ages(record, effective))
+    if len(by_age):
         ages = by_age.rename_axis("age").reset_index(name="share")
         rows["ages"] = ages.assign(smolts=ages["share"] * row["estimate"])
 
     least_sure = np.argsort(run["lower"] - run["upper"])[:WATCHED_PERIODS]
     watched = np.dstack([np.c_[total, passage[:, least_sure]].reshape(*shape, -1), scales])
     found += [*checks.of_trials(record, trials, row), *checks.of_run(record, season, share)]
+    found += checks.of_catches(record, share)
     found += sampler.verdicts(chains, watched, record.label or "the season", record.subject)
     return Fit(rows, found, total.reshape(shape))
 
 
-def _age_shares(aged: pd.DataFrame, share: FloatArray, smolt_age: int | None) -> pd.Series:
-    """The run's share at each age. Each period, with its `share`, takes the nearest sample's."""
+def _limits(
+    draws: FloatArray, level: float, names: Sequence[str] = stats.LIMITS
+) -> dict[str, FloatArray]:
+    """The median and the limits of each column of draws."""
+    return dict(zip(names, np.quantile(draws, stats.quantiles(level), axis=0), strict=True))
+
+
+def _timing(periods: pd.Index, passage: FloatArray, level: float) -> pd.DataFrame:
+    """The period in which each of SHARES is reached."""
+    passed = passage.cumsum(axis=1) / passage.sum(axis=1, keepdims=True)
+    reached = _limits(np.column_stack([(passed < part).sum(axis=1) for part in SHARES]), level)
+    timing = {name: periods[np.rint(places).astype(int)] for name, places in reached.items()}
+    return pd.DataFrame({"share": SHARES, **timing})
+
+
+def _age_shares(
+    aged: pd.DataFrame, share: FloatArray, smolt_age: int | None
+) -> tuple[pd.Series, float]:
+    """The run's share at each age, and the effective size of the sample behind it.
+
+    Each period, with its `share` of the run, takes the ages of the nearest sample.
+    """
     if aged.empty:
-        return pd.Series({} if smolt_age is None else {smolt_age: 1.0})
+        return pd.Series({} if smolt_age is None else {smolt_age: 1.0}), 0.0
     counts = aged.fillna({"place": 0}).pivot_table("count", "place", "age", "sum", fill_value=0)
     nearest = np.abs(np.arange(len(share))[:, None] - counts.index.to_numpy(float)).argmin(axis=1)
-    return share @ counts.div(counts.sum(axis=1), axis=0).iloc[nearest]
+    weights, sizes = np.bincount(nearest, share, len(counts)), counts.sum(axis=1)
+    return weights @ counts.div(sizes, axis=0), 1 / (weights**2 / sizes).sum()

@@ -93,9 +93,10 @@ def _place(x: FloatArray, data: Data) -> None:
     h, sigma2, mu = exp(-2 * x[k]), exp(2 * x[k + 1]), intercept(x, data)[0]
     for j in range(periods - 1, -1, -1):
         r = data.periods[j]
-        r.line, r.by_ln_p, tie = mu, r.recaptured, r.catch_weight * data.slope
+        line, tie = mu, r.catch_weight * data.slope
         for c in range(1, k):
-            r.line += data.x[j, c] * x[c]
+            line += data.x[j, c] * x[c]
+        r.line, r.by_ln_p = line, r.recaptured
         r.v = 1 / (h + r.trial_weight + tie * data.slope)  # of logit p, given the level
         r.centre = r.v * (h * r.line + r.trial_weight * r.trial_logit + tie * r.ln_catch)
         r.weight = weight + r.catch_weight - tie * tie * r.v
@@ -214,8 +215,9 @@ def density(x: FloatArray, gradient: FloatArray, data: Data) -> float:
         by_tau += h * (
             (r.logit - r.line) ** 2 + r.v * (2 * by_ln_v + gradient[at + 1] * x[at + 1] + 1)
         )
+        by_line = h * (by_centre * r.v + r.logit - r.line)
         for c in range(k):
-            gradient[c] += h * (by_centre * r.v + r.logit - r.line) * data.x[j, c]
+            gradient[c] += by_line * data.x[j, c]
     gradient[0] *= spread
     gradient[k], gradient[k + 1] = by_tau + (1 + gradient[0] * x[0]) / (h * spread**2), by_sigma
     return total + log(spread)

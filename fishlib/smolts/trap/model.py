@@ -6,6 +6,7 @@
 
 A fish marked in period j passes the trap d periods later with probability travel[d], and is then
 caught with probability p[j + d]. If every tag comes back at once, that is Binomial(released, p[j]).
+Beside any covariates, x holds a few slow waves, so that efficiency can drift through the season.
 """
 
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ TAILS = 3  # the degrees of freedom of a step in ln U, few enough to allow a hat
 # The priors, as a normal's mean and SD, or a half-normal's scale.
 MEAN_LOGIT = (-2.0, 2.0)  # 95% of it is on efficiencies from 0.3% to 87%
 SLOPE_SD = 1.0  # for one standard deviation of a covariate
+WAVES, WAVE_SD = 8, 0.6  # of the slowest wave's height, in logits
 TAU_SCALE = OMEGA_SCALE = 1.0
 LN_SIGMA = (-0.7, 1.0)
 FIRST_LN_U = (5.0, 5.0)
@@ -30,9 +32,9 @@ FALSE_ALARMS = 0.02  # the share of sound seasons in which a trial is doubted
 class Season:
     """The counts of one season.
 
-    `unmarked` and `fished` have an entry for each period, and `x` a row: 1, then the standardised
-    covariates. `start` (its period) and `released` have an entry for each trial, and `recaptured` a
-    row, with a column for each delay from 0.
+    `unmarked` and `fished` have an entry for each period, and `x` a row: 1, the standardised
+    covariates, then the `waves`. `start` (its period) and `released` have an entry for each trial,
+    and `recaptured` a row, with a column for each delay from 0.
     """
 
     unmarked: FloatArray
@@ -74,6 +76,17 @@ class Parameters:
     delay: FloatArray
     pace: FloatArray
     omega: float
+
+
+def waves(periods: int) -> FloatArray:
+    """Cosines over the season, a column each. With normal slopes they add up to a smooth walk.
+
+    Without them a period learns no more from next week's trial than from one of months ago. A trap
+    that does badly all through the peak is then given the season's usual efficiency there.
+    """
+    time = (np.arange(periods) + 0.5) / periods
+    k = np.arange(1, min(WAVES, periods // 2) + 1)
+    return WAVE_SD / k * np.cos(np.pi * np.outer(time, k))
 
 
 def travel(delay: FloatArray, pace: FloatArray) -> FloatArray:
@@ -129,12 +142,13 @@ def surprises(season: Season, slopes: FloatArray) -> tuple[FloatArray, BoolArray
 
     The mean and SD of logit p are summed over a grid. Two failed trials would hide each other, so
     the worst are taken out in turn, up to a fifth of all, and those up to the last that is too far
-    out are doubted (Rosner's rule).
+    out are doubted (Rosner's rule). The `slopes` are the covariates'. The waves are left out, since
+    they bend toward a failed trial and would excuse it.
     """
     n, m = season.released[:, None], season.recaptured.sum(axis=1, keepdims=True)
     delays = season.recaptured.sum(axis=0) / m.sum()
     met = (season.arrivals()[1] @ delays)[:, None]
-    offset = (season.x[season.start, 1:] @ slopes)[:, None]
+    offset = (season.x[season.start, 1 : 1 + len(slopes)] @ slopes)[:, None]
     logit = np.arange(-12, 6, 0.05)
     middle = np.median(special.logit((m + 0.5) / (n + 1)) - offset)
     mu, tau = np.meshgrid(middle + np.linspace(-2, 2, 41), np.geomspace(0.1, 3, 14))

@@ -110,10 +110,11 @@ VIEW = View(
         "trials": "",  # these name periods and give advice, and must keep their own words
         "periods": "",
         "spike": "",
+        "dip": "",
         "precision": "The total is very uncertain",
         "few_tags": "Few trials or recaptures leave the total leaning on the priors",
         "season_covered": "Smolts probably passed outside the season, and the total misses them",
-        "tried": "Over a quarter of the run passed before the first trial or after the last",
+        "tried": "Over a third of the run passed in one stretch with no trial",
         "fished": "Over a quarter of the run is filled in for time not fished",
         "part_fished": "",
         "age_samples": "The aged smolts are too few to split the run well",

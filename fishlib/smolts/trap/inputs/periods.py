@@ -56,6 +56,16 @@ def years(trap: Table) -> pd.Series:
         raise
 
 
+def refuse_calendar_years(log: pd.DataFrame, trap: Table) -> None:
+    """Refuse numbered periods if a season begins late in one `year`, and goes on in the next."""
+    last = 52 if log["time"].max() <= 53 else 365
+    for _, rows in log.groupby("site"):
+        first = rows.groupby("year")["time"].min()
+        split = (rows["year"].map(first) > last / 2) & ((rows["year"] + 1).map(first) == 1)
+        problem = "ends in mid-season. Give every row the year in which its season ends."
+        trap.refuse(split & (rows["time"] == last), "year", problem)
+
+
 def in_sequence(rows: pd.DataFrame, trap: Table) -> tuple[pd.DataFrame, list[str]]:
     """A season's rows, sorted by `time`, with one for each period left out; and what was assumed.
 
@@ -68,7 +78,8 @@ def in_sequence(rows: pd.DataFrame, trap: Table) -> tuple[pd.DataFrame, list[str
         rows, time = rows.iloc[time.argsort()], np.sort(time)
         notes.append(
             f"the periods were taken as one season, from {time[0]} over New Year to "
-            f"{time[-1] - year}. If they are of two, give each its own year."
+            f"{time[-1] - year}. If they are of two, give every row the year in which its "
+            "season ends."
         )
     gaps = pd.Series(np.diff(time), rows["row"].iloc[1:])
     trap.refuse(gaps == 0, "period", "is in this season twice. Add the two rows together.")

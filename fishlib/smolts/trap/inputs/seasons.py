@@ -8,16 +8,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishlib.core import words
 from fishlib.core.arrays import BoolArray, FloatArray
 from fishlib.core.checks import Check, Status
 from fishlib.core.errors import InputError, suggest
 from fishlib.core.labels import sort_rows
 from fishlib.core.table import Table
-from fishlib.smolts.trap.inputs.periods import entry, in_sequence, named, times, years
-from fishlib.smolts.trap.model import Season
+from fishlib.smolts.trap.inputs.periods import (
+    entry,
+    in_sequence,
+    named,
+    refuse_calendar_years,
+    times,
+    years,
+)
+from fishlib.smolts.trap.model import Season, waves
 
 LEAST_FISHED = 0.25  # if no period reaches this, days or hours were taken for percentages
+FEW_TAGS = 0.02  # of the catch; so few hardly matter, whether or not it includes them
 YES, NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0")
+_NOT_FISHED = "came back in a period that was not fished. Correct it, or give that period's catch."
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +60,42 @@ def arrange(
 ) -> list[Record]:
     """Each season's record, in order of site and year."""
     trap = given["trap"]
-    catch, log = "caught" if trap.has("caught") else "unmarked", trap.data
+    catch = "caught" if trap.has("caught") else "unmarked"
+    grid, notes = _grid(trap, catch)
+    grid["use"] = ~grid["use"].isin(NO) & ~grid.index.isin(_named_trials(grid, set_aside))
+    if "recaptures" in given:
+        back, returned = _late_tags(given["recaptures"], grid, trap)
+    else:
+        back, returned = _prompt_tags(grid, trap)
+    problem = (
+        "is fewer than the fish that were recaptured. Correct one of them. If they are of an "
+        "earlier release, enter them on its row, or list every tag in the file recaptures."
+    )
+    _refuse(trap, grid[grid["released"] < back.sum(axis=1)], "released", problem)
+    grid["included"] = returned if catch == "caught" else 0  # the tags within the catch
+    grid["unmarked"] = grid[catch].fillna(0) - grid["included"]
+    problem = "is fewer than the period's recaptures. If it leaves them out, head it unmarked."
+    _refuse(trap, grid[grid["unmarked"] < 0], catch, problem)
+
+    aged = pd.DataFrame(columns=["at", "season", "age", "count"])
+    if ages := given.get("ages"):
+        aged = _locate(ages, "period", grid, trap, shared=True)
+        aged["count"] = aged["count"].fillna(0 if ages.has("count") else 1)
+    records = []
+    for (k, rows), said in zip(grid.groupby("season"), notes, strict=True):
+        if (tags := rows["included"].sum()) > FEW_TAGS * rows[catch].sum():
+            said.append(
+                f'the column "{trap.headers[catch]}" was taken to include the recaptures, which '
+                f"are {words.percent(tags / rows[catch].sum())} of it. If it leaves them out, the "
+                f'total is that much too low: give columns "unmarked={trap.headers[catch]}".'
+            )
+        records.append(_record(rows, back, aged[aged["season"] == k], covariates, said))
+    return records
+
+
+def _grid(trap: Table, catch: str) -> tuple[pd.DataFrame, Sequence[list[str]]]:
+    """A row for every period of every `season`, and what was assumed of each season."""
+    log = trap.data
     if log["fished"].fillna(1).max() < LEAST_FISHED:
         raise InputError(
             f"{trap.place(log.index[0], 'fished')}: no period was fished for a quarter of its "
@@ -59,48 +104,17 @@ def arrange(
     problem = "were caught in a period whose fished is 0. Correct one or the other."
     trap.refuse((log[catch] > 0) & (log["fished"] == 0), catch, problem)
     log = log.assign(year=years(trap), time=times(trap, "period"), row=log.index)
+    refuse_calendar_years(log, trap)
     by_season = sort_rows(log, ["site", "year", "time"]).groupby(["site", "year"], sort=False)
     seasons, notes = zip(*(in_sequence(rows, trap) for _, rows in by_season), strict=True)
     grid = pd.concat([rows.assign(season=k) for k, rows in enumerate(seasons)], ignore_index=True)
     grid["fished"] = grid["fished"].fillna(1).where(grid[catch].notna(), 0)
-    grid["released"] = grid["released"].fillna(0)
-    grid["use"] = ~grid["use"].isin(NO) & ~grid.index.isin(_named_trials(grid, set_aside))
+    return grid.fillna({"released": 0}), notes
 
-    def refuse(bad: Any, column: str, problem: str) -> None:
-        if bad.any():
-            trap.refuse(pd.Series(True, grid["row"][bad].astype(int)), column, problem)
 
-    idle = grid["fished"] == 0
-    if "recaptures" in given:
-        back, returned = _late_tags(given["recaptures"], grid, trap)
-        most = np.maximum(back.sum(axis=1), returned)  # the log may go by release or by recovery
-        problem = f"is more than {given['recaptures'].name} has. List every tag there, late or not."
-        refuse((grid["recaptured"] > most) & grid["use"], "recaptured", problem)
-    else:
-        problem = "is empty, though fish were released. Give 0 if none came back, or use no."
-        unknown = grid["recaptured"].isna()
-        refuse(unknown & (grid["released"] > 0) & grid["use"] & ~idle, "recaptured", problem)
-        problem = (
-            "came back in a period that was not fished. Correct it, or give that period's catch."
-        )
-        refuse(idle & (grid["recaptured"] > 0), "recaptured", problem)
-        grid.loc[unknown | idle, "released"] = 0
-        returned = grid["recaptured"].fillna(0).to_numpy()
-        back = returned[:, None]
-    problem = "is fewer than the fish of that release that were recaptured. Correct one of them."
-    refuse(grid["released"] < back.sum(axis=1), "released", problem)
-    grid["unmarked"] = grid[catch].fillna(0) - (returned if catch == "caught" else 0)
-    problem = "is fewer than the period's recaptures. If it leaves them out, head it unmarked."
-    refuse(grid["unmarked"] < 0, catch, problem)
-
-    aged = pd.DataFrame(columns=["at", "season", "age", "count"])
-    if ages := given.get("ages"):
-        aged = _locate(ages, "period", grid, trap, shared=True)
-        aged["count"] = aged["count"].fillna(0 if ages.has("count") else 1)
-    return [
-        _record(rows, back, aged[aged["season"] == k], covariates, said)
-        for (k, rows), said in zip(grid.groupby("season"), notes, strict=True)
-    ]
+def _refuse(trap: Table, bad: pd.DataFrame, column: str, problem: str) -> None:
+    """Refuse these rows of the grid, if there are any, by their places in the file."""
+    trap.refuse(pd.Series(True, bad["row"].astype(int)), column, problem)
 
 
 def _named_trials(grid: pd.DataFrame, set_aside: Sequence[str]) -> list[int]:
@@ -156,6 +170,18 @@ def _locate(
     return found.set_index("row")
 
 
+def _prompt_tags(grid: pd.DataFrame, trap: Table) -> tuple[FloatArray, FloatArray]:
+    """What `_late_tags` gives, from the log itself. A release that tells nothing becomes 0."""
+    idle, unknown = grid["fished"] == 0, grid["recaptured"].isna()
+    problem = "is empty, though fish were released. Give 0 if none came back, or use no."
+    tried = (grid["released"] > 0) & grid["use"] & ~idle
+    _refuse(trap, grid[unknown & tried], "recaptured", problem)
+    _refuse(trap, grid[idle & (grid["recaptured"] > 0)], "recaptured", _NOT_FISHED)
+    grid.loc[unknown | idle, "released"] = 0
+    returned = grid["recaptured"].fillna(0).to_numpy()
+    return returned[:, None], returned
+
+
 def _late_tags(recaptures: Table, grid: pd.DataFrame, trap: Table) -> tuple[FloatArray, FloatArray]:
     """For each row of the grid: its tags that came back after each delay, and those it caught."""
     tags = replace(recaptures, data=recaptures.data[recaptures.data["recaptured"] > 0])
@@ -165,11 +191,14 @@ def _late_tags(recaptures: Table, grid: pd.DataFrame, trap: Table) -> tuple[Floa
     problem = "comes before the release, or in another season. Correct it."
     delay = came["at"] - left["at"]
     tags.refuse((delay < 0) | (came["season"] != left["season"]), "recovery_period", problem)
-    problem = "came back in a period that was not fished. Correct it, or give that period's catch."
-    tags.refuse(came["at"].map(grid["fished"]) == 0, "recaptured", problem)
+    tags.refuse(came["at"].map(grid["fished"]) == 0, "recaptured", _NOT_FISHED)
     back = np.zeros((len(grid), delay.to_numpy().max(initial=0) + 1))
     np.add.at(back, (left["at"], delay), left["recaptured"])
-    return back, np.bincount(came["at"], came["recaptured"], len(grid)).astype(float)
+    returned = np.bincount(came["at"], came["recaptured"], len(grid)).astype(float)
+    most = np.maximum(back.sum(axis=1), returned)  # the log may go by release or by recovery
+    problem = f"is more than {recaptures.name} has. List every tag there, late or not."
+    _refuse(trap, grid[(grid["recaptured"] > most) & grid["use"]], "recaptured", problem)
+    return back, returned
 
 
 def _record(
@@ -187,8 +216,7 @@ def _record(
             "Those fish are not in the total, and no trial of that time is used."
         )
         rows = rows.drop(ends)
-    x = np.zeros((len(rows), 1 + len(covariates)))
-    x[:, 0] = 1
+    x = np.c_[np.ones(len(rows)), np.zeros((len(rows), len(covariates))), waves(len(rows))]
     for c, name in enumerate(covariates, 1):
         values = rows[name].interpolate(limit_direction="both")
         if not values.std() > 1e-12:
