@@ -218,6 +218,9 @@ pd.Series({cv: best(20_000, cv) for cv in (0.05, 0.2, 0.5, 1.0)}, name="estimate
 #
 # - **Counts and catches** are lognormal about the truth, with variance $\ln(1 + \text{CV}^2)$. An
 #   index is lognormal about $q S_y$, with a $q$ for each series. A catch of 0 is exact.
+# - **The record** runs from the first count of spawners to the last. Of pink salmon, the odd or the even
+#   years are fitted alone if they have three quarters of the counts; otherwise the two lines share a
+#   curve, and a check fails if they differ.
 # - **Ages** are multinomial. Fish caught together are alike, so a sample counts as no more than an
 #   effective size. Age classes with one total age are added, and a total age with under 1% of the
 #   fish joins the nearest.
@@ -352,7 +355,8 @@ np.median(fooled.draws["s_msy"]) / np.median(result.draws["s_msy"])
 #
 # ## Your own data
 #
-# `runs` needs `year`, `escapement` and `catch`, and should have `escapement_cv` and `catch_cv`. The
+# `runs` needs `year`, `escapement` and `catch`, and should have `escapement_cv` and `catch_cv`. Write
+# a catch of 0 where the fishery was closed, since an empty one is filled in. The
 # table that {doc}`run-reconstruction` writes is read as it is. Ages may go across the columns, even
 # in the same file, and may be of the catch and the escapement apart. Put in `escapement` only what
 # estimates all the spawners, and give every other series in `indices`. An index's CV is how much

@@ -163,16 +163,77 @@ def test_stocks_are_fitted_apart_and_one_may_fail(stock, result, said):
     assert "Bare: There is no Smsy" in both.summary().answer
 
 
-@slow
-def test_a_pink_line_returns_every_second_year():
-    rng, spawners, rows = np.random.default_rng(1), 5000.0, []
-    for year in range(1951, 2025, 2):
-        run = spawners * np.exp(1.2 - spawners / 10_000 + rng.normal(0, 0.2))
+def pink_line(first, s_max):
+    rng, spawners, rows = np.random.default_rng(first), s_max / 2, []
+    for year in range(first, 2025, 2):
+        run = spawners * np.exp(1.2 - spawners / s_max + rng.normal(0, 0.2))
         spawners = run * rng.uniform(0.2, 0.9)
-        rows.append({"year": year, "escapement": spawners, "run": run})
-    found = state_space(pd.DataFrame(rows), return_age=2, escapement_cv=0, catch_cv=0, draws=300)
+        rows.append({"year": year, "escapement": spawners, "catch": run - spawners})
+    return pd.DataFrame(rows)
+
+
+@slow
+def test_a_pink_line_returns_every_second_year_whatever_strays_in_the_others(said):
+    strays = pd.DataFrame({"year": [1980, 1994, 2010], "escapement": [None, 0, 20], "catch": 12})
+    runs = pd.concat([pink_line(1951, 10_000), strays])
+    found = state_space(runs, return_age=2, escapement_cv=0, catch_cv=0, draws=300)
     assert points(found).loc["s_max", "estimate"] == pytest.approx(10_000, rel=0.2)
     assert set(found["states"]["year"] % 2) == {1}
+    assert "1980, 1994 and 2010 were left out" in said(found, "left_out", "warn")
+    assert "zeros" not in set(found.checks["check"])
+    assert "fail" not in set(found.checks["status"])
+
+
+@slow
+def test_pink_lines_that_differ_fail_until_each_is_a_stock(said):
+    runs = pd.concat([pink_line(1951, 10_000), pink_line(1952, 3000)])
+    options = {"return_age": 2, "escapement_cv": 0, "catch_cv": 0, "draws": 300}
+    assert "its own name in the column stock" in said(state_space(runs, **options), "lines", "fail")
+    apart = state_space(runs.assign(stock=np.where(runs["year"] % 2, "Odd", "Even")), **options)
+    even, odd = points(apart).loc["s_max"].itertuples()
+    assert even.lower < 3000 < even.upper < odd.lower < 10_000 < odd.upper
+
+
+@pytest.mark.parametrize(("s_max", "status"), [(10_000, "pass"), (3000, "fail"), (10, "fail")])
+def test_two_lines_share_a_curve_only_if_they_are_alike(s_max, status):
+    runs = (
+        pd.concat([pink_line(1951, 10_000), pink_line(1952, s_max)]).set_index("year").sort_index()
+    )
+    broods = pd.DataFrame({"spawners": runs["escapement"], "recruits": runs.sum(axis=1).shift(-2)})
+    assert [found[1] for found in checks.on_lines(broods)] == [status]
+
+
+def test_catches_from_before_and_after_the_counts_are_left_out(stock):
+    counted = stock["runs"]["year"].between(2003, 2022)
+    long = record(
+        stock["runs"].assign(escapement=lambda t: t["escapement"][counted]), stock["ages"]
+    )
+    short = record(stock["runs"][counted], stock["ages"])
+    for name in ("yearly", "counts", "aged"):
+        pd.testing.assert_frame_equal(getattr(long, name), getattr(short, name))
+    assert "2002, 2023 and 2024 were left out" in told(long, "left_out", "warn")
+
+
+def test_a_change_of_method_or_of_units_is_named(stock):
+    runs = stock["runs"].assign(method=np.where(stock["runs"]["year"] < 2010, "aerial", "weir"))
+    assert "weir first in 2010" in told(record(runs, stock["ages"]), "method", "warn")
+    assert not told(record(runs.assign(method="weir"), stock["ages"]), "method", "warn")
+    thousands = record(runs.eval("catch = catch / 1000"), stock["ages"])
+    assert "Are both in fish?" in told(thousands, "slip", "warn")
+
+
+def test_an_index_whose_share_changes_is_named():
+    noise, years = np.random.default_rng(1).normal(0, 0.7, 30), np.arange(1995, 2025)
+    steady = pd.DataFrame({"series": "Survey", "year": years, "residual": noise})
+    assert not list(checks.on_observations(steady))
+    (found,) = checks.on_observations(steady.assign(residual=noise + np.sign(years - 2009.5)))
+    assert "seems to see more of the spawners" in found[2]
+
+
+def test_a_brood_table_is_not_taken_for_runs():
+    broods = pd.DataFrame({"brood_year": range(1990, 2020), "spawners": 100, "recruits": 300})
+    with pytest.raises(InputError, match="take a brood table to escapement-goals"):
+        state_space(broods, return_age=4, columns="year=brood_year, run=recruits")
 
 
 @slow
@@ -258,8 +319,11 @@ def test_a_missing_cv_is_given_or_assumed_aloud(stock):
 
 def test_every_gap_is_named_and_many_are_warned_of(stock):
     runs = stock["runs"].assign(catch=lambda t: t["catch"].mask(t["year"] == 2000))
-    few = told(record(runs, stock["ages"].query("year != 2003")), "gaps", "pass")
-    assert "The catch is unknown in 2000. No fish were aged in 2003." in few
+    few = record(runs, stock["ages"].query("year != 2003"))
+    assert "No fish were aged in 2003." in told(few, "gaps", "pass")
+    assert "The catch is unknown in 2000," in told(few, "catch", "pass")
+    closed = runs.assign(catch=runs["catch"].mask(runs["year"].between(2000, 2002)))
+    assert "If it was closed, write 0" in told(record(closed, stock["ages"]), "catch", "warn")
     assert told(record(runs, stock["ages"].query("year > 2010")), "gaps", "warn")
 
 

@@ -17,9 +17,12 @@ from fishlib.production.statespace.inputs import OF_RUNS, Record
 
 FEWEST_CATCHES = 3
 ENOUGH_YEARS = 5  # to judge a series by
+FEW_UNKNOWN = 2  # catches; so few hardly move a goal, even if they were really 0
 MANY_GAPS = 0.25  # of the years
 MOST_MISFIT = 1.5  # the scatter of a series about the fit, over what its CVs allow
-ODD, IMPLAUSIBLE = 4, 10  # the largest count over the next
+ODD, IMPLAUSIBLE = 4, 10  # the largest count over the next, or one line's over the other's
+OTHER_UNITS = 200  # the largest escapement over the largest catch, or the other way about
+SIGNIFICANCE = 0.01
 MOST_CORRECTION = 1.25  # of Smsy, from the median curve to the mean
 MOST_PULL = 0.15  # of Smsy, by another prior
 PRIORS = {
@@ -48,23 +51,53 @@ def obstacle(record: Record) -> Finding | None:
 
 
 def on_record(record: Record) -> Iterator[Finding]:
-    """How much does the model have to fill in, and can each index be given a scale?"""
-    years, counts = record.yearly.index, record.of_spawners
+    """What can be said against the record before it is fitted."""
+    yield from _gaps(record)
+    yield from _slips(record.yearly)
+    yield from _scales(record.of_spawners)
+    if cv := record.yearly["shared_cv"].mean():
+        message = (
+            f"All the escapements share an error with a CV of {cv:.2g}, which the intervals "
+            "include. They are in true fish, which later counts made the same way will miss alike."
+        )
+        yield "shared_error", "pass", message
+
+
+def _gaps(record: Record) -> Iterator[Finding]:
+    """How much does the model have to fill in?"""
+    years = record.yearly.index
     gaps = {
-        "No spawners were counted": ~years.isin(counts["year"]),
-        "The catch is unknown": record.yearly["catch"].isna(),
+        "No spawners were counted": ~years.isin(record.of_spawners["year"]),
         "No fish were aged": ~record.aged.any(axis=1) & (record.aged.shape[1] > 1),
     }
     if said := [f"{what} in {words.listing(years[at])}." for what, at in gaps.items() if at.any()]:
         status: Status = "warn" if np.mean([*gaps.values()], axis=1).max() > MANY_GAPS else "pass"
         yield "gaps", status, f"{' '.join(said)} The model fills that in from the other years."
+    if len(unknown := years[record.yearly["catch"].isna()]):
+        message = (
+            f"The catch is unknown in {words.listing(unknown)}, so the fishery was taken to be "
+            "like that of other years. If it was closed, write 0, or the runs are too large."
+        )
+        yield "catch", "warn" if len(unknown) > FEW_UNKNOWN else "pass", message
+
+
+def _slips(yearly: pd.DataFrame) -> Iterator[Finding]:
+    """A number, or a whole column, that is out of all proportion."""
     for what in OF_RUNS:
-        top = record.yearly[what].nlargest(2)
+        top = yearly[what].nlargest(2)
         if len(top) > 1 and top.iloc[0] > ODD * top.iloc[1] > 0:
             times = top.iloc[0] / top.iloc[1]
             told = f"The {what} of {top.index[0]} is {times:.0f} times that of any other year"
             mend = "It alone can set the goal, so correct it or leave it empty"
             yield "slip", "fail" if times > IMPLAUSIBLE else "warn", f"{told}. {mend}."
+    most = yearly[OF_RUNS].max()
+    if most.max() > OTHER_UNITS * most.min() > 0:
+        told = f"The largest catch is {amount(most['catch'])}, and the largest escapement"
+        yield "slip", "warn", f"{told} {amount(most['escapement'])}. Are both in fish?"
+
+
+def _scales(counts: pd.DataFrame) -> Iterator[Finding]:
+    """Can each index be given a scale?"""
     left = {name: set(own["year"]) for name, own in counts.groupby("series")}
     scaled = left.pop("escapement")
     while left:
@@ -79,13 +112,7 @@ def on_record(record: Record) -> Iterator[Finding]:
         if n < ENOUGH_YEARS:
             yield "scale", "warn", f"{told}, so the share that it sees rests on few counts."
         else:
-            yield "scale", "pass", f"{told}."
-    if cv := record.yearly["shared_cv"].mean():
-        message = (
-            f"All the escapements share an error with a CV of {cv:.2g}, which the intervals "
-            "include. They are in true fish, which later counts made the same way will miss alike."
-        )
-        yield "shared_error", "pass", message
+            yield "scale", "pass", f"{told}. It is taken to see that same share in all its years."
 
 
 def on_fit(broods: pd.DataFrame, points: Points, settings: Settings) -> Iterator[Finding]:
@@ -116,6 +143,19 @@ def on_fit(broods: pd.DataFrame, points: Points, settings: Settings) -> Iterator
                 yield kind, status, message
 
 
+def on_lines(broods: pd.DataFrame) -> Iterator[Finding]:
+    """Do the odd and the even years of pink salmon, which never interbreed, share one curve?"""
+    spawners, odd = broods["spawners"], broods.index % 2
+    if (fit := regress(np.log(broods["recruits"] / spawners), spawners, odd)) is None:
+        return
+    usual, told = spawners.groupby(odd).median(), "The odd and the even years are separate lines"
+    if fit.p_value(2) < SIGNIFICANCE or usual.max() > IMPLAUSIBLE * usual.min():
+        mend = "Give each line its own name in the column stock"
+        yield "lines", "fail", f"{told}, and differ too much to share a curve. {mend}."
+    else:
+        yield "lines", "pass", f"{told}. They were given one curve, and show no clear difference."
+
+
 def on_observations(rows: pd.DataFrame) -> Iterator[Finding]:
     """Do the counts lie as near to the fit as their CVs say that they should?"""
     for name, own in rows.groupby("series", sort=False):
@@ -126,6 +166,13 @@ def on_observations(rows: pd.DataFrame) -> Iterator[Finding]:
         elif len(own) >= ENOUGH_YEARS and size > MOST_MISFIT:
             told = f"{series} strays {size:.1f} times as far from the fit as its CVs allow"
             yield "misfit", "warn", f"{told}. Raise them, or the intervals are too narrow."
+        trend = regress(own["residual"], own["year"], fewest=2 * ENOUGH_YEARS)
+        if name not in OF_RUNS and trend and trend.p_value(1) < SIGNIFICANCE:
+            message = (
+                f"{series} seems to see {'more' if trend.coefficients[1] > 0 else 'less'} of the "
+                "spawners as the years pass. If its method changed, make each part a series."
+            )
+            yield "misfit", "warn", message
 
 
 def on_priors(rows: pd.DataFrame) -> Finding:

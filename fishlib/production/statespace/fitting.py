@@ -195,6 +195,8 @@ def _fit_stock(record: inputs.Record, settings: Settings) -> Outcome:
         outcome.checks += sampler.verdicts(chains, watched, record.name or "the stock", subject)
         found = [*checks.on_record(record), *checks.on_fit(broods, points, settings)]
         found += [*checks.on_observations(counts), checks.on_priors(priors)]
+        if list(record.aged) == [2]:
+            found += checks.on_lines(broods)
     outcome.checks += about(record.name, [*found, *board.add_goals(outcome, past, settings)])
     names = [name for name in PARAMETERS if name != "phi" or settings.autocorrelation]
     names += board.POINTS

@@ -1,5 +1,6 @@
 """From the user's files to each stock's observations."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -27,6 +28,7 @@ OF_RUNS = ["escapement", "catch"]  # the series that are true totals
 RENAMED = {"": "Index", "escapement": "Escapement index", "catch": "Catch index"}  # of indices
 ASSUMED_CV = {"escapement": 0.1, "catch": 0.1, "index": 0.3}
 LEAST_CV, MOST_CV = 0.01, 3.0
+MAIN_LINE = 0.75  # with this share of the counts, the odd or the even years are fitted alone
 
 
 def _cv(name: str, about: str, *synonyms: str) -> Column:
@@ -38,7 +40,7 @@ RUNS = replace(
     about="A row for each year: the table runs that the chapter run-reconstruction writes. Leave "
     "empty an escapement or a catch that is not known.",
     columns=(
-        *(column for column in schemas.RUNS.columns if column not in schemas.ADVISORY),
+        *(column for column in schemas.RUNS.columns if column.name != "spawners_cv"),
         _cv("escapement_cv", "The CV of that year's escapement, as 0.2.", "spawners_cv"),
         _cv("catch_cv", "The CV of its catch.", "harvest_cv"),
         _cv("shared_cv", "The CV of a further error that all years' escapements share."),
@@ -100,6 +102,7 @@ class Record:
         waves, variance = model.random_walk(len(years) - lags.min())
         return model.Data(
             at=at,
+            due=model.return_years(len(years), lags).clip(0, len(years) - 1),
             lags=lags,
             aged=np.array(self.aged, dtype=float, order="C"),
             counted=np.where(counts["series"] == "catch", at.catch[year], at.spawners[year]),
@@ -135,13 +138,19 @@ def read_inputs(
 def records(tables: dict[str, Table], settings: Settings) -> tuple[list[Record], list[Check]]:
     """Each stock's record in order of name, and the checks that concern the files as a whole."""
     main, checks = shared.main_table(tables, settings.return_age)
-    data = main.data.reindex(columns=[column.name for column in RUNS.columns]).fillna({"basis": ""})
+    blank = {"basis": "", "method": ""}
+    data = main.data.reindex(columns=[column.name for column in RUNS.columns]).fillna(blank)
     if not (data["escapement"] > 0).any():
         raise InputError(
             f"{main.name} has no escapement, and an index alone cannot be added to a catch. Give "
             "the true total of some years, or use escapement-goals for a percentile range."
         )
     if not main.has("catch"):
+        if "recruit" in main.headers["run"].casefold():
+            raise InputError(
+                f'{main.name}: "{main.headers["run"]}" are the offspring of the spawners, not '
+                "their run. Give each year's catch, or take a brood table to escapement-goals."
+            )
         main.refuse(data["run"] < 0.999 * data["escapement"], "run", "is under the escapement.")
         data["catch"] = (data["run"] - data["escapement"]).clip(lower=0)
     data["run"] = data["catch"] + data["escapement"]
@@ -151,19 +160,69 @@ def records(tables: dict[str, Table], settings: Settings) -> tuple[list[Record],
     stocks = []
     for name in names:
         rows = shared.by_year(data[data["stock"] == name], main)
-        found = list(inherited(rows, main))
+        found = [*inherited(rows, main), *_on_methods(rows, main)]
         series = {k: rows.assign(series=k, count=rows[k], cv=rows[f"{k}_cv"]) for k in OF_RUNS}
         if index and name in indexed:
             series["index"] = shared.by_year(indexed[name], index).replace({"series": RENAMED})
             found += inherited(series["index"], index)
-        counts = [_counts(own, k, settings.get(f"{k}_cv"), found) for k, own in series.items()]
         aged = _aged(sampled.get(name), rows, settings, found)
-        stocks.append(_record(name, rows, pd.concat(counts, ignore_index=True), aged, found))
+        years = _years(pd.concat(series.values()), aged.columns, found)
+        counts = [
+            _counts(own, k, years, settings.get(f"{k}_cv"), found) for k, own in series.items()
+        ]
+        yearly = rows[["escapement", "catch", "shared_cv"]].reindex(years).astype(float)
+        yearly["escapement"] = yearly["escapement"].where(yearly["escapement"] > 0)
+        yearly["shared_cv"] = yearly["shared_cv"].fillna(yearly["shared_cv"].mean()).fillna(0)
+        counted, aged = pd.concat(counts, ignore_index=True), aged.reindex(years, fill_value=0.0)
+        stocks.append(Record(name, yearly, counted, aged, about(name, found)))
     return stocks, checks
 
 
-def _counts(rows: pd.DataFrame, what: str, cv: float | None, found: list[Finding]) -> pd.DataFrame:
+def _on_methods(rows: pd.DataFrame, runs: Table) -> Iterator[Finding]:
+    """A change in the way of counting, which the model cannot see within one series."""
+    methods = rows["method"][(rows["method"] != "") & (rows["escapement"] > 0)].drop_duplicates()
+    if len(methods) > 1:
+        starts = words.listing(f"{method} first in {year}" for year, method in methods.items())
+        message = (
+            f'In {runs.name}, the column "{runs.headers["method"]}" changes ({starts}), but every '
+            "escapement was taken as a true total. Move to indices any count that sees only a "
+            "share of the spawners."
+        )
+        yield "method", "warn", message
+
+
+def _years(rows: pd.DataFrame, ages: pd.Index, found: list[Finding]) -> pd.RangeIndex:
+    """The years to fit, from the first count of spawners to the last.
+
+    Beyond those, a catch could stand for a run only at the harvest rate of another era. Fish of
+    one age make lines that never meet, and a line with few counts would be all guesswork.
+    """
+    seen = rows[rows["count"] > 0]
+    counted = np.unique(seen.index[seen["series"] != "catch"]).astype(int)
+    if not len(counted):
+        return pd.RangeIndex(rows.index.min(), rows.index.max() + 1, name="year")
+    step = max(np.gcd.reduce([0, *ages]), 1)
+    lines = np.bincount(counted % step) / len(counted)
+    if lines.max() >= MAIN_LINE:
+        counted = counted[counted % step == lines.argmax()]
+    else:
+        step = 1
+    years = pd.RangeIndex(counted[0], counted[-1] + 1, step, name="year")
+    if len(left := seen.index.difference(years)):
+        why = "lie outside the years in which spawners were counted"
+        if step > 1:
+            why += ", or belong to another line, which needs a stock name of its own"
+        found.append(
+            ("left_out", "warn", f"The fish of {words.listing(left)} were left out. They {why}.")
+        )
+    return years
+
+
+def _counts(
+    rows: pd.DataFrame, what: str, years: pd.RangeIndex, cv: float | None, found: list[Finding]
+) -> pd.DataFrame:
     """The counts above 0. One with no CV takes `cv`; or else the largest, or one assumed."""
+    rows = rows[(rows.index - years.start) % years.step == 0]
     if what != "catch" and len(zeros := rows.index[rows["count"] == 0].unique()):
         message = (
             f"The {what} is 0 in {words.listing(zeros)}. Zero has no logarithm, so it was taken as "
@@ -171,11 +230,12 @@ def _counts(rows: pd.DataFrame, what: str, cv: float | None, found: list[Finding
             "number with a large CV."
         )
         found.append(("zeros", "warn", message))
-    rows = rows.assign(year=rows.index).loc[rows["count"] > 0, ["series", "year", "count", "cv"]]
-    if cv is None and len(years := rows.index[rows["cv"].isna()].unique()):
+    kept = (rows["count"] > 0) & rows.index.isin(years)
+    rows = rows.assign(year=rows.index).loc[kept, ["series", "year", "count", "cv"]]
+    if cv is None and len(lacking := rows.index[rows["cv"].isna()].unique()):
         cv, when = ASSUMED_CV[what], ""
         if rows["cv"].count():
-            cv, when = rows["cv"].max(), f" in {words.listing(years)}"
+            cv, when = rows["cv"].max(), f" in {words.listing(lacking)}"
         mend = "the column cv" if what == "index" else f"the column or the parameter {what}_cv"
         message = f"The {what} has no CV{when}, so {cv:.2g} was assumed. Give it in {mend}."
         found.append(("cv", "warn", message))
@@ -209,16 +269,3 @@ def _aged(
     found.append(("ages", "pass", f"{told}."))
     commonest_first = usual.sort_values(ascending=False).index
     return shares[commonest_first].mul(size.fillna(most).clip(upper=most), axis=0)
-
-
-def _record(
-    name: str, rows: pd.DataFrame, counts: pd.DataFrame, aged: pd.DataFrame, found: list[Finding]
-) -> Record:
-    """The observations on one run of years, from the first to the last that has any."""
-    seen = np.unique(counts["year"] if len(counts) else rows.index).astype(int)
-    step = max(np.gcd.reduce([*np.diff(seen), *aged.columns]), 1)
-    years = pd.RangeIndex(seen[0], seen[-1] + 1, step, name="year")
-    yearly = rows[["escapement", "catch", "shared_cv"]].reindex(years).astype(float)
-    yearly["escapement"] = yearly["escapement"].where(yearly["escapement"] > 0)
-    yearly["shared_cv"] = yearly["shared_cv"].fillna(yearly["shared_cv"].mean()).fillna(0)
-    return Record(name, yearly, counts, aged.reindex(years, fill_value=0.0), about(name, found))

@@ -50,6 +50,7 @@ class Data(NamedTuple):
     """One stock's observations. A count is of spawners or of a catch."""
 
     at: Places
+    due: IntArray  # by brood and age, the year of return, or the nearest within the record
     lags: IntArray  # the ages of return, the commonest first
     aged: FloatArray  # by year and age, the fish in the effective sample
     counted: IntArray  # by count, the place of the fish that it is of
@@ -106,8 +107,7 @@ def states(x: FloatArray, data: Data) -> States:
     log_expected = x[..., data.counted] + log_scale[..., data.series]
     spawners, catch = np.exp(x[..., at.spawners]), np.exp(x[..., at.catch]) * (at.catch != NONE)
     shares = special.softmax(x[..., at.ages], axis=-1)
-    due = return_years(len(data.aged), data.lags).clip(0, len(data.aged) - 1)
-    within = (spawners + catch)[..., due] * shares[..., due, np.arange(len(data.lags))]
+    within = (spawners + catch)[..., data.due] * shares[..., data.due, np.arange(len(data.lags))]
     returns = np.where(at.returns == NONE, within, np.exp(x[..., at.returns]))
     return States(p, maturity, log_scale, log_expected, spawners, catch, shares, returns)
 
@@ -200,8 +200,7 @@ def rescaled(s: States, factor: FloatArray, data: Data) -> States:
         return y.mean(axis=-1) - slope, -slope, np.log((y - slope[..., None] * x).std(axis=-1))
 
     growth = (s.spawners * factor + s.catch) / (s.spawners + s.catch)
-    due = return_years(len(data.aged), data.lags).clip(0, len(data.aged) - 1)
-    new = s._replace(spawners=s.spawners * factor, returns=s.returns * growth[..., due])
+    new = s._replace(spawners=s.spawners * factor, returns=s.returns * growth[..., data.due])
     height, slope, scatter = np.subtract(line(new), line(s))
     before, after = (parents_and_recruits(of, data)[0].mean(axis=-1) for of in (s, new))
     p = s.parameters
