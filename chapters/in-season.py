@@ -335,6 +335,8 @@ pd.concat({name: one["bulletin"] for name, one in updates.items()})[["estimate",
 #
 # Rows of one stock and day are added up, as those of a district's towers are. A check says when a day
 # has fewer or more of them than last season had, since a tower that is behind makes the run look small.
+# A count cannot be negative. Where more fish fell back than went up, enter 0 and take them off the
+# days before.
 #
 # For pink salmon, or any run with a cycle, give `preseason`: the recent average mixes strong years with
 # weak ones, so its early intervals are sound but wide.

@@ -202,7 +202,8 @@ report.opening("smolt-trap", result)
 # %% [markdown] tags=["teaching"]
 # The simulated runs were 150,000, 260,000 and 200,000, and the pooled estimate falls short of all three.
 # The model's intervals are wide and lopsided, since a week not fished may have hidden a burst. Even
-# so, the truth of 2022 lies right at the upper limit. One season in twenty should fall outside.
+# so, the truth of 2022 lies at the upper limit, or just past it. One season in twenty should fall
+# outside.
 #
 # ## Checks
 #
