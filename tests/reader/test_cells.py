@@ -148,10 +148,31 @@ def test_spellings_of_one_label_are_merged_whatever_the_order(file):
     assert tables[0].checks == tables[1].checks and '"alder creek"' in said(tables[0], "warn")
 
 
-def test_labels_that_are_nearly_the_same_get_a_warning(file):
-    table = read(file(counts("stream", "Alder Cr", "Alder Cr.")), COUNTS)
-    assert table.data["stream"].nunique() == 2 and "nearly the same" in said(table, "warn")
-    assert not read(file(counts("stream", "Site 1-11", "Site 11-1")), COUNTS).checks
+@pytest.mark.parametrize(
+    "other",
+    ["Alder Creek.", "Alder Cr.", "Alder Ck", "Alder", "Alder Crek", "Adler Creek", "Alber Cr"],
+)
+def test_labels_that_are_nearly_the_same_get_a_warning(file, other):
+    table = read(file(counts("stream", "Alder Creek", other, "Birch Creek")), COUNTS)
+    assert table.data["stream"].nunique() == 3
+    assert 'nearly the same: "{}" and "{}".'.format(*sorted(["Alder Creek", other])) in said(
+        table, "warn"
+    )
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("Site 1-11", "Site 11-1"),
+        ("Creek 1", "Creek 11"),
+        ("Site A", "Site B"),
+        ("East Fork", "West Fork"),
+        ("Bear Creek", "Bear River"),
+        ("Alder Creek", "Elder Creek"),
+    ],
+)
+def test_names_that_plainly_differ_get_none(file, names):
+    assert not read(file(counts("stream", *names)), COUNTS).checks
 
 
 def test_choices_match_in_any_case(file):

@@ -11,6 +11,14 @@ from fishlib.core.reader.findings import quote, some
 from fishlib.core.reader.grid import FORMULA_ERROR, MISSING, Grid, fold
 from fishlib.core.schema import Column
 
+MOST_NAMES, LONGEST_NAME = 2000, 40  # beyond these, labels are tags or remarks, and not names
+MOST_SETS = 4
+_WATERS = {
+    "creek": ("creek", "cr", "ck", "crk"),
+    "river": ("river", "r", "riv", "rvr"),
+    "lake": ("lake", "lk"),
+}
+_LONG_WORD = re.compile(r"[^\W\d_]{4,}")
 _WORD = re.compile(r"[^\W\d]{3}")
 _LOOSE_MARKS = re.compile(r"(?<!\d)[-_ .,']|[-_ .,'](?!\d)")
 
@@ -30,7 +38,8 @@ def read_labels(grid: Grid, place: int, column: Column) -> np.ndarray:
             lambda n: f"is not known. {suggest(cells.text(n), column.choices)}",
         )
         return np.array([spelt.get(form, form) for form in folded], dtype=object)[cells.codes]
-    _warn_of_lookalikes(grid, place, {text for text, n in zip(folded, counts, strict=True) if n})
+    used = sorted((texts[n], form) for n, form in enumerate(folded) if counts[n])
+    _warn_of_lookalikes(grid, place, {form: text for text, form in used})
     if len(set(folded)) == len(folded):
         return np.array(texts, dtype=object)[cells.codes]
     groups: dict[str, list[int]] = defaultdict(list)
@@ -56,16 +65,36 @@ def read_labels(grid: Grid, place: int, column: Column) -> np.ndarray:
     return np.array([spelt.get(form, "") for form in folded], dtype=object)[cells.codes]
 
 
-def _warn_of_lookalikes(grid: Grid, place: int, forms: set[str]) -> None:
-    """Names such as "Alder Cr" and "Alder Cr." stay apart, but are probably one."""
-    alike: dict[str, list[str]] = defaultdict(list)
-    for form in forms:
-        if _WORD.search(form):
-            alike[_LOOSE_MARKS.sub("", form)].append(form)
-    if pairs := sorted(sorted(group) for group in alike.values() if len(group) > 1):
+def _warn_of_lookalikes(grid: Grid, place: int, forms: dict[str, str]) -> None:
+    """Names such as "Alder Cr" and "Alder Creek" stay apart, but are probably one.
+
+    A stream under two names would be estimated twice. `forms` gives each folded label as typed.
+    """
+    alike: dict[str, set[str]] = defaultdict(set)
+    for form in filter(_WORD.search, forms):
+        for near in _near(form) if len(forms) <= MOST_NAMES else [form]:
+            alike[_LOOSE_MARKS.sub("", near)].add(forms[form])
+    if sets := sorted({tuple(sorted(group)) for group in alike.values() if len(group) > 1}):
         grid.found.note(
-            f"{quote(grid.headers[place])} has {words.count(len(pairs), 'set')} of labels that "
-            f"are nearly the same, such as {some(pairs[0])}. They were kept apart; if they are "
-            "one, spell them alike.",
+            f"{quote(grid.headers[place])} has labels that are nearly the same: "
+            f"{'; '.join(map(some, sets[:MOST_SETS]))}"
+            f"{f'; and {len(sets) - MOST_SETS:,} more' if len(sets) > MOST_SETS else ''}. They "
+            "were kept apart; if they are one, spell them alike.",
             "warn",
         )
+
+
+def _near(form: str) -> set[str]:
+    """A name, as it is with its kind of water written out, and as it is with a letter left out.
+
+    Two names a slip apart have one of these in common. The first letter of a word is seldom the
+    slip, and tells East from West.
+    """
+    stem, _, last = form.rstrip(".").rpartition(" ")
+    if water := stem and next((kind for kind, short in _WATERS.items() if last in short), None):
+        near = {form := f"{stem} {water}"}
+    else:
+        near = {form, *(f"{form} {kind}" for kind in _WATERS)}
+    for word in _LONG_WORD.finditer(form[:LONGEST_NAME]):
+        near |= {form[:n] + form[n + 1 :] for n in range(word.start() + 1, word.end())}
+    return near

@@ -71,6 +71,14 @@ def test_a_renamed_stream_is_not_counted_twice_in_silence():
     assert any("counted twice" in line for line in lesson.doubts(result, LABELS, 2025))
 
 
+def test_a_name_mistyped_in_one_row_of_a_single_season_reaches_the_first_page():
+    season = COUNTS[YEAR == 2025]
+    result = fit(
+        season.assign(stream=season["stream"].mask(season.index == LAST.index[4], "Crek 1"))
+    )
+    assert '"Creek 1" and "Crek 1"' in str(result.summary())
+
+
 def test_a_mistyped_year_is_named():
     slip = COUNTS["date"].mask(COUNTS.index == LAST.index[3], pd.Timestamp("2028-09-20"))
     assert "in 2026, 2027 and 2028" in said(fit(COUNTS.assign(date=slip)), "years")
