@@ -13,6 +13,6 @@ total-rows:
 pasted-twice:
   recompute: Rows pasted in twice were added up or pooled with no check, which doubled totals or narrowed intervals.
 tables-and-units:
-  recompute: A table above a fuller one on a sheet was passed over as titles, tables under the titles of two species were pooled, and a title or a row of units that said thousands was set aside. Each now fails a check or warns.
+  recompute: A table above a fuller one on a sheet was passed over as titles, tables under the titles of two species were pooled, and a title or a row of units that said thousands was set aside. Catches or spawners in thousands were set beside others in fish, and codes such as 9999 were read as counts. Each now fails a check or warns.
 labels-of-blocks:
   recompute: In a file that names a stream or stock on the first row of its block alone, where kept only that row. It now keeps the block.

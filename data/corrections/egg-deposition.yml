@@ -9,3 +9,8 @@ imputed-from-a-failed-year:
   recompute: >-
     A year without samples of its spawners only warned when it borrowed from a year that had failed
     a check, and its eggs could be far out. It now fails until that year is mended.
+eggs-in-thousands:
+  tables: [deposition, females, checks]
+  recompute: >-
+    Fecundities given in thousands of eggs made the deposition a thousand times too low, with no
+    warning. They now fail a check.

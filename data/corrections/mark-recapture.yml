@@ -9,3 +9,8 @@ unconverged-stratified-fit:
   recompute: >-
     For a table of recaptures that is not square, a search that stopped short was reported as the
     stratified estimate, which could be too high or too low. It is now left empty.
+large-catch:
+  tables: [checks]
+  recompute: >-
+    One stratum's catch with an extra digit could more than double the stratified total, which was
+    then recommended. The numbers are unchanged, but a check now names that catch.

@@ -12,7 +12,9 @@ from fishlib.core import words
 
 Status = Literal["pass", "warn", "fail"]
 STATUSES: tuple[Status, ...] = ("pass", "warn", "fail")
-OF_THE_FILES = ("population", "pasted_twice", "uncalculated", "input")  # the reader's kinds
+OF_THE_FILES = ("population", "pasted_twice", "uncalculated", "units", "input")  # these come first
+# A fishery that is all but closed may leave a catch so far from its escapement in a year or two.
+OTHER_UNITS, FEWEST_APART = 200, 3
 MOST_MESSAGES, MOST_OF_THE_FILES, MOST_SUBJECTS = 3, 10, 8
 
 
@@ -30,6 +32,19 @@ class Check:
     message: str
     subject: Mapping[str, object] = field(default_factory=dict)
     tables: tuple[str, ...] | None = None
+
+
+def of_units(fish: pd.DataFrame, who: str = "") -> list[Check]:
+    """Whether one of two columns of fish by year is in thousands, in all years or in an era."""
+    both = fish[(fish > 0).all(axis=1)]
+    apart = both.index[both.max(axis=1) > OTHER_UNITS * both.min(axis=1)]
+    if len(apart) < np.clip(len(both), 1, FEWEST_APART):
+        return []
+    message = (
+        f"The {' and the '.join(fish)} are over {OTHER_UNITS} times apart in "
+        f"{words.listing(apart, 6)}. If the smaller is in thousands, give it in fish."
+    )
+    return [Check("units", "warn", f"{who}: {message}" if who else message, tables=())]
 
 
 def check_table(checks: Iterable[Check]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fishlib.core import words
 from fishlib.core.arrays import BoolArray
-from fishlib.core.checks import Check, Status
+from fishlib.core.checks import Check, Status, of_units
 from fishlib.core.labels import sort_rows
 from fishlib.core.table import Table
 from fishlib.reconstruction.inputs.records import TRIFLE, Records
@@ -37,6 +37,9 @@ def of_records(network: Network, records: Records) -> Iterator[Check]:
         (network.stocks, records.escapement, "has no escapement"),
     ):
         yield from slips(labels, [labels[k] for k in np.flatnonzero(fish.any(axis=0))], lacks)
+    caught = np.bincount(records.season, records.catch.sum(axis=1), len(records.years))
+    escaped = records.counts.groupby(level=0)[["escapement"]].sum()
+    yield from of_units(pd.DataFrame({"catch": caught}, records.years).join(escaped))
     found = []
     for season, year in enumerate(records.years.tolist()):
         own = [

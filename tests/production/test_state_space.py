@@ -219,7 +219,7 @@ def test_a_change_of_method_or_of_units_is_named(stock):
     assert "weir first in 2010" in told(record(runs, stock["ages"]), "method", "warn")
     assert not told(record(runs.assign(method="weir"), stock["ages"]), "method", "warn")
     thousands = record(runs.eval("catch = catch / 1000"), stock["ages"])
-    assert "Are both in fish?" in told(thousands, "slip", "warn")
+    assert "is in thousands" in told(thousands, "slip", "warn")
 
 
 def test_an_index_whose_share_changes_is_named():

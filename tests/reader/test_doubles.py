@@ -89,7 +89,9 @@ def test_rows_pasted_in_twice():
     for frame in (twice, twice.sort_values("stratum"), pd.concat([releases, releases[2:]])):
         assert pasted(frame, RELEASES) == ["fail"]
     assert pasted(twice.assign(row=range(12)), RELEASES) == []
-    assert pasted(pd.concat([releases, releases[:1]]), RELEASES) == []
+    assert pasted(pd.concat([releases, releases[:1]]), RELEASES) == ["warn"]
+    small = releases.assign(released=[40, 500, 600, 700, 800, 900])
+    assert pasted(pd.concat([small, small[:1]]), RELEASES) == []
     fish = smolts(np.random.default_rng(1), 200, 20)
     assert pasted(pd.concat([fish, fish]), SAMPLES) == ["warn"]
     assert pasted(pd.concat([fish, fish[100:]]), SAMPLES) == ["warn"]

@@ -112,7 +112,7 @@ def test_a_part_fished_is_expanded_and_ages_are_weighted_by_the_run():
 
 def test_a_catch_with_a_slipped_digit_is_named_and_so_is_a_total_of_no_use():
     slip = smolts.fit_trap(STEADY.assign(unmarked=[10, 900, 30_000, 1000, 20]), **QUICK)
-    assert "catch of period 3 is over 10 times" in messages(slip, "spike", "warn")
+    assert "catch of period 3 is over 5 times" in messages(slip, "spike", "warn")
     gap = smolts.fit_trap(STEADY.assign(period=[1, 2, 3, 12, 13]), **QUICK)
     assert "could be anything from" in messages(gap, "precision", "fail")
 

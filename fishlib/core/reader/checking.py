@@ -24,6 +24,7 @@ from fishlib.core.table import Table
 
 FAR_YEARS = 50  # a gap this long in a series is taken for a slip of the keys
 FAR_FUTURE_YEARS = 5  # and so is this one, before a date that is still to come
+NINES = (-9999, -999, -99, 999, 9999, 99999, 999999)
 _ABSENT = {"label": np.array("", dtype=object), "date": np.array("NaT", dtype="datetime64[D]")}
 _NEARLY_NUMBER = re.compile(r"[<>~$(]? ?[\d.,]+\D{0,8}")
 _NOT_FISH = re.compile(r"(?i)weight|length|/|%|(?<![a-z])(wt|cv|se|sd|n)(?![a-z])")
@@ -54,6 +55,7 @@ def to_table(grid: Grid, schema: Schema) -> Table:
             _refuse_far_years(grid, place, year, future=True)
         else:
             x = years(grid, place) if column.kind == "year" else numbers.read(place, column)
+            _warn_of_codes(grid, place, x)
             if column.name in scaled:
                 x = np.where(of_fish, to_15_digits(x * float(grid.settings["times"])), x)
             _refuse_out_of_bounds(grid, place, column, x)
@@ -228,6 +230,19 @@ def _refuse_out_of_bounds(grid: Grid, place: int, column: Column, x: np.ndarray)
                 grid.refuse(place, bad & owed, f"is negative, as accounts write it, and {problem}")
                 if grid.cells(place).test(_CODE.fullmatch)[bad & grid.kept].all():
                     offer_missing(grid, place, bad, _CODE)
+
+
+def _warn_of_codes(grid: Grid, place: int, x: np.ndarray) -> None:
+    """Nines that stand for no count: the column's extreme more than once, or too common."""
+    x = x[grid.kept]
+    for code, n in zip(*np.unique(x[np.isin(x, NINES)], return_counts=True), strict=True):
+        extreme = code in (np.nanmin(x), np.nanmax(x))
+        if n > 1 and (extreme or n > max(len(x) / 100, 2)) and n < len(x) / 2:
+            message = (
+                f"{quote(grid.headers[place])} is {code:.0f} in {n:,} rows, and was read as a "
+                f'number. If it is a code for no value, give columns "missing={code:.0f}".'
+            )
+            grid.found.note(message, "warn")
 
 
 def _refuse_far_years(grid: Grid, place: int, year: np.ndarray, *, future: bool) -> None:

@@ -19,6 +19,7 @@ ROUNDING = 1e-3  # how far a total may be from the sum of its rounded parts, as 
 FEW_ROWS, MANY_ROWS = 3, 10
 # A row with no word for a total is taken for one if it adds up this many rows, and this many fish.
 FEW_PARTS, FEW_FISH = 3, 30
+LARGE_ROW = 0.02  # of a file's fish
 _SUM = r"((grand|sub|sous)[ -]?)?(totals?|totaux)|tot|ttl|sum|somme|combined"
 _WHOLE = re.compile(
     rf"(?i)(({_SUM}|all|tous|toutes)\b(?!.*\b({WATERS})\.?$)(\W+\w+){{0,3}}\)?|.+[ (-]({_SUM})\)?"
@@ -219,6 +220,8 @@ def check_pasted(grid: Grid, schema: Schema) -> None:
         start, stop = _longest_run(codes[lag:] == codes[:-lag])
         size = len(pd.unique(codes[start:stop]))
         if size < (FEW_ROWS if stop - start == len(later) and not single_fish else MANY_ROWS):
+            if amounts is not None:
+                _check_large_copy(grid, amounts, later, first)
             return
         ends = map(grid.row, rows[[start + lag, stop + lag - 1, start, stop - 1]])
         said = "rows {} to {} repeat rows {} to {} in every cell".format(*ends)
@@ -228,6 +231,21 @@ def check_pasted(grid: Grid, schema: Schema) -> None:
         "they are other fish, add a column that numbers the rows.",
         "fail" if schema.summed and size >= FEW_ROWS else "warn",
     )
+
+
+def _check_large_copy(
+    grid: Grid, amounts: np.ndarray, later: np.ndarray, first: np.ndarray
+) -> None:
+    """One row that repeats another may be chance, but seldom if it holds much of all the fish."""
+    fish, rows = np.nan_to_num(amounts).max(axis=0, initial=0), np.flatnonzero(grid.kept)
+    copy = later[fish[later].argmax()]
+    if fish[copy] >= max(FEW_FISH, LARGE_ROW * fish.sum()):
+        message = (
+            f"row {grid.row(rows[copy])} repeats row {grid.row(rows[first[copy]])} in every cell, "
+            "and both were counted. Delete one; or, if they are other fish, add a column that "
+            "numbers the rows."
+        )
+        grid.found.mark("pasted_twice", message, "warn")
 
 
 def _fingerprints(grid: Grid) -> np.ndarray:

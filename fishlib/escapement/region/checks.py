@@ -21,6 +21,7 @@ ASTRAY_SDS, ASTRAY_FACTOR = 3.0, 2.0  # a stream has left its neighbours when it
 FEW_FISH = 30
 FAR_BELOW = 3  # times the highest count, at which the curve has overruled a season's surveys
 FAR_ABOVE = 2.5  # times the usual peak, or two SDs if that is more, at which a count may be a slip
+LONE = 5  # times the season's next highest count, at which that one does not bear it out
 FEW_WHOLE = 5  # seasons. Against weirs, one or two lost to the trapezoid, and eleven beat it
 MOST_IMPUTED = 0.25  # of a region's total, borrowed or in doubt
 MOST_BEYOND = 4  # years borrowed before a stream's first count and after its last
@@ -165,7 +166,8 @@ def _of_counts(
     *shares, top = alive(np.append(day, M + life / 2), M, S, life)
     usual, expected = row["usual"] * top, row["from_counts"] * max(shares)
     spike = single.is_spike(day, count, life)
-    if spike or (not row["whole"] and most > max(FAR_ABOVE, np.exp(2 * sd)) * usual + FEW_FISH):
+    alone = not row["whole"] or most > LONE * np.sort(count)[-2]
+    if spike or (alone and most > max(FAR_ABOVE, np.exp(2 * sd)) * usual + FEW_FISH):
         date = words.day(dates(row["year"], day[count.argmax()]).item())
         than = "the surveys next to it allow" if spike else "its other years and neighbours suggest"
         text = f"has {words.fish(most)} fish present on {date}, far more than {than}."

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fishlib.core import words
 from fishlib.core.arrays import BoolArray, FloatArray
 from fishlib.core.calendar import dates
-from fishlib.core.checks import Check, Status
+from fishlib.core.checks import OTHER_UNITS, Check, Status, of_units
 from fishlib.core.table import Table
 from fishlib.management.inseason.inputs import Stock
 from fishlib.management.inseason.model import (
@@ -213,6 +213,22 @@ def _gaps(stock: Stock, day: int) -> Iterator[Finding]:
         since = f" after {words.day(stock.date(last).item())}" if last else ""
         lacks = f"This season has no catch{since}, unlike past ones."
         yield "gaps", "warn", f"{lacks} Add it, or a 0 for each day with none."
+
+
+def of_series(stock: Stock) -> list[Check]:
+    """Whether catch and escapement are in the same units, and this season in those of the past."""
+    series = {"catch": stock.catch, "escapement": stock.escapement}
+    whole = pd.DataFrame({name: np.nansum(x, axis=1) for name, x in series.items()}, stock.years)
+    found = of_units(whole[:-1], stock.name)
+    for name, x in series.items():
+        *past, now = np.nansum(x[:, : stock.today + 1], axis=1)
+        if np.median(past) > OTHER_UNITS * now > 0 and min(past[-FEWEST_SEASONS:]) > 10 * now:
+            message = (
+                f"This season's {name} is {words.fish(now)} so far, against a usual "
+                f"{words.fish(np.median(past))}. If it is in thousands, give it in fish."
+            )
+            found.append(verdict(stock, "units", "warn", message))
+    return found
 
 
 def of_goal(stock: Stock, goal: float) -> list[Check]:

@@ -122,7 +122,7 @@ def update_run(
             obstacles.append(obstacle)
             continue
         tables, verdicts = _one_stock(stock, rules.loc[stock.name].to_dict(), settings)
-        found += [*left_out, *verdicts, *checks.of_inputs(stock, inputs)]
+        found += [*left_out, *verdicts, *checks.of_series(stock), *checks.of_inputs(stock, inputs)]
         for name, table in tables.items():
             parts[name].append(table.assign(stock=stock.name))
     if not parts:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishlib.core import words
-from fishlib.core.checks import Status
+from fishlib.core.checks import Status, of_units
 from fishlib.core.result import Settings
 from fishlib.production.board.fitting import Points
 from fishlib.production.broods.checks import Finding
@@ -21,7 +21,6 @@ FEW_UNKNOWN = 2  # catches; so few hardly move a goal, even if they were really 
 MANY_GAPS = 0.25  # of the years
 MOST_MISFIT = 1.5  # the scatter of a series about the fit, over what its CVs allow
 ODD, IMPLAUSIBLE = 4, 10  # the largest count over the next, or one line's over the other's
-OTHER_UNITS = 200  # the largest escapement over the largest catch, or the other way about
 SIGNIFICANCE = 0.01
 MOST_CORRECTION = 1.25  # of Smsy, from the median curve to the mean
 MOST_PULL = 0.15  # of Smsy, by another prior
@@ -90,10 +89,8 @@ def _slips(yearly: pd.DataFrame) -> Iterator[Finding]:
             told = f"The {what} of {top.index[0]} is {times:.0f} times that of any other year"
             mend = "It alone can set the goal, so correct it or leave it empty"
             yield "slip", "fail" if times > IMPLAUSIBLE else "warn", f"{told}. {mend}."
-    most = yearly[OF_RUNS].max()
-    if most.max() > OTHER_UNITS * most.min() > 0:
-        told = f"The largest catch is {amount(most['catch'])}, and the largest escapement"
-        yield "slip", "warn", f"{told} {amount(most['escapement'])}. Are both in fish?"
+    for check in of_units(yearly[["catch", "escapement"]]):
+        yield "slip", check.status, check.message
 
 
 def _scales(counts: pd.DataFrame) -> Iterator[Finding]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from fishlib.core import words
-from fishlib.core.checks import Check
+from fishlib.core.checks import Check, of_units
 from fishlib.core.labels import in_order, sort_rows
 from fishlib.scales.catch.inputs import PLACE, SOURCES, UNASSIGNED, date_of
 from fishlib.scales.catch.inputs.dating import WINTER
@@ -56,6 +56,7 @@ def of_catch(catch: pd.DataFrame, by_stock: pd.DataFrame) -> Iterator[Check]:
 
 
 def of_runs(production: pd.DataFrame, *, escapement_given: bool) -> Iterator[Check]:
+    yield from of_units(production.groupby("year")[["catch", "escapement"]].sum())
     for year, rows in production.groupby("year"):
         lost = rows["stock"] == UNASSIGNED
         if (share := rows["catch"][lost].sum() / rows["catch"].sum()) > MATERIAL:

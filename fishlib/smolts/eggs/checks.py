@@ -12,6 +12,7 @@ from fishlib.smolts.eggs.inputs import ALL
 from fishlib.smolts.eggs.model import FEWEST_FEMALES, Line
 
 SIGNIFICANCE = 0.05  # the paper's
+FEWEST_EGGS = 50  # the smallest kokanee have some hundreds
 FEWEST_SHARE, MOST_SHARE = 0.25, 0.75  # of the spawners that are usually female
 
 
@@ -47,7 +48,11 @@ def of_sample(
 
 
 def of_females(river: str, sample: pd.DataFrame, used: Mapping[str, Line]) -> Iterator[Check]:
-    """The females that lie far from a line that is used."""
+    """The females that lie far from a line that is used, and eggs that are not single ones."""
+    if (usual := sample["eggs"].median()) < FEWEST_EGGS:
+        message = f"{river}: half the females have {usual:g} eggs or fewer. Give each one's whole "
+        message += "number of eggs, not thousands, a weight or a subsample."
+        yield Check("fecundity_sample", "fail", message, {"river": river})
     far = []
     for line in used.values():
         leverage = line.fit.get_influence().hat_matrix_diag

@@ -19,7 +19,7 @@ FEWEST_AGED = 100  # gives a share of one half to within a tenth
 MOST_SHIFT = 0.1  # of the total, when the doubted trials are left out
 SMALL, MOST_FILLED = 0.05, 0.25  # shares of the run
 MOST_UNTRIED = 1 / 3  # of the run, in one stretch
-SPIKE = 10  # times the catches to either side, or the other way about
+SPIKE = 10  # times a catch beside it, and half that of the other; or the other way about
 ROUGH_CV, USELESS_CV = 0.4, 1.0
 
 
@@ -119,10 +119,11 @@ def of_catches(record: Record, share: FloatArray) -> Iterator[Check]:
     fishing = record.season.fished > 0
     periods, share = record.periods[fishing], share[fishing]
     rate = pd.Series(record.season.unmarked[fishing] / record.season.fished[fishing])
-    spikes = rate > SPIKE * np.fmax(rate.shift(1), rate.shift(-1))
+    sides = pd.concat([rate.shift(1), rate.shift(-1)], axis=1)
+    spikes = (rate > SPIKE * sides.min(axis=1)) & (rate > SPIKE / 2 * sides.max(axis=1))
     if share[spikes].sum() > MOST_FILLED:
         message = (
-            f"the catch of {named(periods[spikes])} is over {SPIKE} times those to either "
+            f"the catch of {named(periods[spikes])} is over {SPIKE // 2} times those to either "
             f"side, and makes {words.percent(share[spikes].sum())} of the total. Check it."
         )
         yield record.check("spike", "warn", message)

@@ -145,7 +145,8 @@ def fit(
     doubted = trials or [c for c in on_strata if c.subject == STRATIFIED and c.status != "pass"]
     sound = usable and not doubted
     on_pooling, preferred = checks.pooled_estimates(given.occupied(), tests, abundance, sound=sound)
-    found += [*trials, *checks.of_counts(pool(given)), on_pooling, *on_strata]
+    found += [*trials, *checks.of_catches(given), *checks.of_counts(pool(given))]
+    found += [on_pooling, *on_strata]
     abundance["preferred"] = (abundance["estimator"] == preferred) & (usable and not trials)
     # The checks find their rows by these labels: a doubt of the stratified total touches its parts.
     rows = {

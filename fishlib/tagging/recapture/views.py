@@ -179,10 +179,11 @@ def _name_strata(axis: Axis, names: Sequence[str], room: int | None = None) -> N
 
 
 # A study has at most two warnings of a kind, so each keeps its own words.
-_RANKED = "failed_trial pooling recaptures empty_strata stratified conditioning thin_strata bias"
+_RANKED = "failed_trial large_catch pooling recaptures empty_strata stratified conditioning "
+_RANKED += "thin_strata bias goodness_of_fit movement"
 VIEW = View(
     sentences,
     headline=totals,
     plots={"abundance": abundance, "strata": strata, "pooling": pooling, "recaptures": recaptures},
-    concerns=dict.fromkeys([*_RANKED.split(), "goodness_of_fit", "movement"], ""),
+    concerns=dict.fromkeys(_RANKED.split(), ""),
 )

@@ -104,6 +104,14 @@ def test_a_lone_count_with_an_extra_digit_is_named_and_its_total_shares_the_doub
     assert not said(fit(with_one_count(LAST["count"].max())), "outlier")
 
 
+def test_a_slipped_count_between_two_others_does_not_pass_for_a_whole_run():
+    three = LAST.iloc[[2, 4, -3]].assign(dead=0)
+    for times, named in ((1, False), (20, True)):
+        slip = three.assign(count=three["count"] * [1, times, 1])
+        result = fit(pd.concat([COUNTS.drop(LAST.index), slip]))
+        assert ("Creek 1 2025 has" in said(result, "outlier")) == named
+
+
 def test_the_advice_on_an_overruled_count_leads_to_the_size_of_the_failed_run():
     counts = with_one_count(LAST["count"].nlargest(4).mean() // 15)  # one alone may be a pulse
     result = fit(counts, draws=400)

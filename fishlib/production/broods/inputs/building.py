@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishlib.core import words
-from fishlib.core.checks import Check
+from fishlib.core.checks import Check, of_units
 from fishlib.production.broods import model
 from fishlib.production.broods.checks import Finding, about
 from fishlib.production.broods.model import MINOR_SHARE, freshwater_age, total_age, usual_shares
@@ -147,6 +147,7 @@ def assemble(
         runs = by_return_year(returns)
         composition = runs.fillna(0).apply(share, whole=summed(runs)) if runs.size else runs
     weights, parents = weights.reindex(years), composition.reindex(years)
+    found += [(c.check, c.status, c.message) for c in of_units(totals[["spawners", "recruits"]])]
     return Stock(name, totals, returns, cohorts, smolts, weights, parents, about(name, found))
 
 

@@ -52,6 +52,22 @@ def of_counts(study: Study) -> Iterator[Check]:
     yield Check("recaptures", "warn" if m < FEW_RECAPTURES else "pass", message)
 
 
+def of_catches(given: Study) -> Iterator[Check]:
+    """A catch that outweighs all the others yet holds few tags, as with an extra digit."""
+    side = given.flipped()
+    caught, tagged, j = side.released, side.m.sum(axis=1), int(side.released.argmax())
+    others = (tagged.sum() - tagged[j]) / max(caught.sum() - caught[j], 1)
+    unlikely = special.bdtr(tagged[j], int(caught[j]), others) < LOW_RETURN_P
+    if unlikely and tagged[j] < LOW_RETURN * others * caught[j] and 2 * caught[j] > caught.sum():
+        message = (
+            f"The catch of stratum {side.row_names[j]}, {words.exact(caught[j])} fish, outweighs "
+            f"all the others, and only {words.percent(tagged[j] / caught[j], 1)} of it was tagged, "
+            f"against {words.percent(others, 1)}. The total leans on it. Check that figure, and "
+            "give only the fish that were examined for tags."
+        )
+        yield Check("large_catch", "warn", message)
+
+
 def failed_trials(
     given: Study, pool: Callable[[Study], Study], found: model.Stratified, tests: pd.DataFrame
 ) -> list[Check]:
