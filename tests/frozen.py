@@ -41,7 +41,21 @@ def assert_unchanged(chapter, run, tolerance):
         if SAMPLED_BY_GRADIENT.get(chapter) == name and tolerance:
             pd.testing.assert_series_equal(now["estimate"], then["estimate"], rtol=0.05, atol=0.03)
         elif same_draws and not (chapter in SAMPLED_BY_GRADIENT and tolerance):
-            pd.testing.assert_frame_equal(now, then, obj=name, rtol=tolerance, atol=tolerance)
+            assert_close(now, then, name, rtol=tolerance, atol=tolerance)
+
+
+def assert_close(now, then, name, rtol, atol):
+    """Compare a table with one that another processor may have written.
+
+    Two kinds of the study's fits magnify the last digit, as far as a figure's third: a season with
+    no peak fitted alone, whose likelihood is flat, and design D0, whose counts have no error.
+    """
+    assert len(now) == len(then), name
+    if rtol and {"scenario", "years", "method"} <= set(then):
+        loose = then.eval("years == 'cut' and method == 'separate' or scenario == 'D0'")
+        pd.testing.assert_frame_equal(now[loose], then[loose], obj=name, rtol=0.005, atol=atol)
+        now, then = now[~loose], then[~loose]
+    pd.testing.assert_frame_equal(now, then, obj=name, rtol=rtol, atol=atol)
 
 
 def _table(content, tolerance):

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import frozen
 import nbformat
 import numpy as np
 import pandas as pd
@@ -78,7 +79,7 @@ def test_a_stored_folder_reruns_to_its_numbers_unless_they_were_wrong(name, tmp_
         if same_draws and path.stem not in {"checks", *corrected}:
             kept = [column for column in then if column != "status"]
             then, now = (_in_one_order(table[kept]) for table in (then, now))
-            pd.testing.assert_frame_equal(now, then, rtol=1e-4, atol=1e-6, obj=path.name)
+            frozen.assert_close(now, then, path.name, rtol=1e-4, atol=1e-6)
 
 
 def _in_one_order(table):
