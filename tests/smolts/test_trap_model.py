@@ -28,8 +28,9 @@ def unknowns(x, data):
     omega, pace = 1.0, np.zeros(len(data.tags))
     if late:
         omega = np.exp(rest[0])
-        v = 1 / (omega**-2 + data.tags.pace_weight[:, 0])
-        pace = v * data.tags.pace_pull[:, 0] + np.sqrt(v) * rest[1:]
+        weight = data.tags.weight[:, :-1]
+        v = 1 / (omega**-2 + weight.sum(axis=1))
+        pace = v * (data.tags.pull.sum(axis=1) - weight @ delay) + np.sqrt(v) * rest[1:]
     beta = np.r_[kernel.intercept(x, data)[0], x[1:k]]
     at = model.Parameters(
         ln_u[0], special.logit(p[0]), beta, *np.exp(x[k : k + 2]), delay, pace, omega

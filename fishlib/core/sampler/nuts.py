@@ -5,6 +5,7 @@ A point is an array of four rows: z, x, the momentum, and the gradient of the lo
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,10 +48,16 @@ def _add(source: FloatArray, times: float, target: FloatArray) -> None:
         target[i] += times * source[i]
 
 
-@compiled
+@partial(compiled, fastmath={"reassoc", "contract"})  # a sum may be taken in any order
 def _stretch(vector: FloatArray, metric: Metric) -> None:
-    if len(metric.stretch):
-        _add((metric.stretch * (metric.directions @ vector)) @ metric.directions, 1.0, vector)
+    """The directions are at right angles, so each can be stretched in turn."""
+    directions = metric.directions
+    for k, stretch in enumerate(metric.stretch):
+        along = 0.0
+        for i in range(len(vector)):
+            along += directions[k, i] * vector[i]
+        for i in range(len(vector)):
+            vector[i] += stretch * along * directions[k, i]
 
 
 @compiled

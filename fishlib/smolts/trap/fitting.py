@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -200,9 +200,7 @@ def sample(
     data, start = kernel.prepare(season)
     # The kernel's coordinates leave only mu, the slopes and the unknowns of travel correlated.
     correlated = len(start) - 2 * len(season.fished) - 2
-    tuning: dict[str, Any] = {"longest": 3, "directions": correlated}
-    if season.recaptured.shape[1] > 1:  # with longer steps, paths diverge and are all made again
-        tuning["target"] = 0.9
+    tuning = {"longest": 3, "directions": correlated}
     size = {"chains": settings.chains, "draws": settings.draws}
     chains = sampler.sample(kernel.density, data, start, rng, **size, **tuning)
     ln_u, p = np.empty((2, settings.chains * settings.draws, len(season.fished)))

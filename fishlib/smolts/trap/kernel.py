@@ -52,9 +52,10 @@ def prepare(season: model.Season) -> tuple[Data, FloatArray]:
     upstream = (seen - m.cumsum(axis=1) + m)[:, :-1]
     passing = (m[:, :-1].sum(axis=0) + 0.5) / (upstream.sum(axis=0) + 1)
     counts = {"period": period, "met": met, "recaptured": m, "unseen": n - seen}
-    weight = (upstream * passing * (1 - passing)).sum(axis=1, keepdims=True)
-    pull = (m[:, :-1] - upstream * passing).sum(axis=1, keepdims=True)
-    tags = _records("passing caught", **counts, pace_weight=weight, pace_pull=pull)
+    weight = upstream * passing * (1 - passing)  # of what the tags say of delay + pace
+    pull = m[:, :-1] - upstream * passing + weight * special.logit(passing)
+    weight, pull = (np.pad(part, ((0, 0), (0, 1))) for part in (weight, pull))
+    tags = _records("passing caught", **counts, weight=weight, pull=pull)
 
     travel = (m + m.sum(axis=0) / m.sum()) / (seen + 1)
     offered, back = (np.bincount(period.ravel(), a.ravel(), len(u)) for a in (n * travel * met, m))
@@ -128,9 +129,12 @@ def _late_tags(x: FloatArray, gradient: FloatArray, data: Data) -> float:
         total -= (x[d] / model.DELAY_SD) ** 2 / 2
         gradient[d] = -x[d] / model.DELAY_SD**2
     for i in range(trials):
-        trial, upstream, missed = data.tags[i, 0], 1.0, 1.0
-        v = 1 / (h + trial.pace_weight)
-        pace = v * trial.pace_pull + sqrt(v) * x[scale + 1 + i]
+        weight = pull = 0.0  # of the pace, given the delays
+        for d in range(late):
+            t = data.tags[i, d]
+            weight, pull = weight + t.weight, pull + t.pull - t.weight * x[first + d]
+        trial, upstream, missed, v = data.tags[i, 0], 1.0, 1.0, 1 / (h + weight)
+        pace = v * pull + sqrt(v) * x[scale + 1 + i]
         for d in range(late + 1):
             t = data.tags[i, d]
             t.passing = 1 / (1 + exp(-x[first + d] - pace)) if d < late else 1.0
@@ -148,8 +152,10 @@ def _late_tags(x: FloatArray, gradient: FloatArray, data: Data) -> float:
             if d < late:
                 gradient[first + d] += t.recaptured - expected - t.passing * later
                 by_pace += t.recaptured - expected - t.passing * later
+        for d in range(late):
+            gradient[first + d] -= by_pace * v * data.tags[i, d].weight
         gradient[scale + 1 + i] = by_pace * sqrt(v)
-        gradient[scale] += h * (pace * pace + v * (1 + by_pace * (pace + v * trial.pace_pull)))
+        gradient[scale] += h * (pace * pace + v * (1 + by_pace * (pace + v * pull)))
     return total
 
 
