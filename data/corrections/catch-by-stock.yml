@@ -16,3 +16,8 @@ seasons-across-new-year:
     A season in which fishing ran on through New Year was cut in two there, with a warning, so each
     year's totals, runs and peaks were those of parts of seasons. Setting season_start to 1 Jan gives
     the calendar years.
+running-totals:
+  tables: [checks]
+  recompute: >-
+    A catch given as totals so far was taken as each day's own fish, and every stock's catch was far
+    too high. The numbers are unchanged, but a check now asks about figures that only rise.

@@ -14,3 +14,8 @@ large-catch:
   recompute: >-
     One stratum's catch with an extra digit could more than double the stratified total, which was
     then recommended. The numbers are unchanged, but a check now names that catch.
+running-totals:
+  tables: [checks]
+  recompute: >-
+    Releases or catches given as totals so far were taken as each stratum's own fish, and the total
+    was far too high. The numbers are unchanged, but a check now asks about figures that only rise.

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from fishlib.core import words
 
@@ -45,6 +46,24 @@ def of_units(fish: pd.DataFrame, who: str = "") -> list[Check]:
         f"{words.listing(apart, 6)}. If the smaller is in thousands, give it in fish."
     )
     return [Check("units", "warn", f"{who}: {message}" if who else message, tables=())]
+
+
+def only_rises(counts: ArrayLike, rises: int = 6) -> bool:
+    """Whether counts, in order of time, rise so many times and next to never fall."""
+    given = np.asarray(counts, dtype=float)
+    steps = np.diff(given[given > 0])
+    return bool((steps > 0).sum() >= rises and (steps < 0).mean() < 0.05)
+
+
+def of_running_totals(series: Mapping[str, ArrayLike], rises: int = 6) -> list[Check]:
+    """Whether any of some named series of counts is a total so far, and not each period's own."""
+    if not (rising := [name for name, counts in series.items() if only_rises(counts, rises)]):
+        return []
+    message = (
+        f"The figures for {words.listing(rising, 6)} only rise. If they are totals so far, the "
+        "answer is far out: give each period's own fish, which is its total less the one before."
+    )
+    return [Check("cumulative", "warn", message)]
 
 
 def check_table(checks: Iterable[Check]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fishlib.core import words
 from fishlib.core.arrays import BoolArray
-from fishlib.core.checks import Check, Status, of_units
+from fishlib.core.checks import Check, Status, of_running_totals, of_units
 from fishlib.core.labels import sort_rows
 from fishlib.core.table import Table
 from fishlib.reconstruction.inputs.records import TRIFLE, Records
@@ -47,8 +47,12 @@ def of_records(network: Network, records: Records) -> Iterator[Check]:
             for stock, row in records.counts.loc[year].to_dict("index").items()
             for name, status, text in _count_findings(row, f"{stock} in {year}")
         ]
+        catch = records.catch[records.season == season]
+        names = [f"{fishery}'s catch in {year}" for fishery in network.fisheries]
+        named = dict(zip(names, catch.T, strict=True))
+        yield from (replace(c, subject={"year": year}) for c in of_running_totals(named))
         if own:
-            fished = network.passes & records.catch[records.season == season].any(axis=0)
+            fished = network.passes & catch.any(axis=0)
             found += [*own, *_neighbours(network, year, own, fished)]
     text = "Every stock has a total escapement in every year."
     yield from found or [Check("counts", "pass", text)]

@@ -431,6 +431,7 @@ VIEW = View(
         "spelling": "",
         "routes": "",
         "repeated_catch": "",
+        "cumulative": "A catch only rises; if it is the total so far, give each day's own",
         "harvest_rate": "Nearly all the run was caught; see that catch and counts are both in fish",
         "no_catch": "A fishery has no row of catch, and was taken as closed",
         "no_fish": "No fish escaped, so no catch can be traced to the stock",

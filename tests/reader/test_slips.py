@@ -31,6 +31,16 @@ def extra_digit(column, rows):
     return lambda t: t.assign(**{column: t[column].mask(t.eval(rows), 10 * t[column])})
 
 
+def so_far(column, *labels):
+    """Running totals, begun anew for each year and for each of the labels."""
+
+    def slip(t):
+        year = t["date"].str[:4] if "date" in t else t.get("year", pd.Series(0, t.index))
+        return t.assign(**{column: t.groupby([year, *labels])[column].cumsum()})
+
+    return slip
+
+
 def last_row_twice(table):
     return pd.concat([table, table.tail(1)])
 
@@ -50,6 +60,12 @@ def last_row_twice(table):
         ("egg-deposition", "fecundity", thousands("eggs"), "whole number of eggs"),
         ("mark-recapture", "catches", last_row_twice, "row 7 repeats row 6 in every cell"),
         ("mark-recapture", "catches", extra_digit("caught", "stratum == 5"), "stratum 5, 25,960"),
+        ("mark-recapture", "catches", so_far("caught"), "the catches only rise"),
+        ("mark-recapture", "releases", so_far("released"), "the releases only rise"),
+        ("catch-by-stock", "catch", so_far("catch", "area", "gear"), "in 2024 only rise"),
+        ("run-reconstruction", "catch", so_far("catch", "fishery"), "only rise"),
+        ("smolt-trap", "trap", so_far("unmarked"), "only rise"),
+        ("smolt-trap", "trap", so_far("released"), "only rise"),
         (
             "smolt-trap",
             "trap",

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from fishlib.core import words
-from fishlib.core.checks import Check, of_units
+from fishlib.core.checks import Check, of_running_totals, of_units
 from fishlib.core.labels import in_order, sort_rows
 from fishlib.scales.catch.inputs import PLACE, SOURCES, UNASSIGNED, date_of
 from fishlib.scales.catch.inputs.dating import WINTER
@@ -26,6 +26,10 @@ def of_catch(catch: pd.DataFrame, by_stock: pd.DataFrame) -> Iterator[Check]:
     else:
         message = f"The stocks miss a day's catch by {words.number(gap)} fish."
         yield Check("balance", "fail", message)
+    fleets = ["year", "area", "gear"]
+    daily = catch.groupby([*fleets, "day"])["catch"].sum().groupby(fleets)
+    named = {f"{area}'s {gear or 'daily'} catch in {y}": fish for (y, area, gear), fish in daily}
+    yield from of_running_totals(named)
     span = catch.groupby("year")["day"].agg(["min", "max"])
     if len(winters := span.index[span["min"].shift(-1) - span["max"] <= WINTER]):
         message = (

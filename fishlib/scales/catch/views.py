@@ -203,7 +203,7 @@ VIEW = View(
     {"stocks": by_stock, "sources": by_source, "curves": curves, "totals": totals},
     concerns={
         # A kind with no words of its own keeps its messages, which give the size of the trouble.
-        **dict.fromkeys(["method", "composition", "carried", "revisions"], ""),
+        **dict.fromkeys(["cumulative", "method", "composition", "carried", "revisions"], ""),
         "unassigned": "Catch is unassigned, so totals are too low; give samples, timing or areas",
         "timing": "Timing curves are lacking or at odds with the data; correct timing, or areas",
         "forecast": "Most of a stock's catch comes from the timing curves, and is no better",

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishlib.core import words
 from fishlib.core.arrays import FloatArray
-from fishlib.core.checks import Check, Status
+from fishlib.core.checks import Check, Status, of_running_totals
 from fishlib.smolts.trap.inputs.periods import entry, named
 from fishlib.smolts.trap.inputs.seasons import Record
 from fishlib.smolts.trap.model import Season
@@ -115,10 +115,13 @@ def _ends(record: Record, share: FloatArray) -> Check:
 
 
 def of_catches(record: Record, share: FloatArray) -> Iterator[Check]:
-    """Catches far from those to either side: a slipped digit, or a stoppage entered as a catch."""
-    fishing = record.season.fished > 0
+    """Totals so far, and catches far from those to either side: a slip, or a stoppage as a 0."""
+    season, name = record.season, record.label or "the season"
+    counts = {f"the catch of {name}": season.unmarked, f"the releases of {name}": season.released}
+    yield from (replace(c, subject=record.subject) for c in of_running_totals(counts, rises=4))
+    fishing = season.fished > 0
     periods, share = record.periods[fishing], share[fishing]
-    rate = pd.Series(record.season.unmarked[fishing] / record.season.fished[fishing])
+    rate = pd.Series(season.unmarked[fishing] / season.fished[fishing])
     sides = pd.concat([rate.shift(1), rate.shift(-1)], axis=1)
     spikes = (rate > SPIKE * sides.min(axis=1)) & (rate > SPIKE / 2 * sides.max(axis=1))
     if share[spikes].sum() > MOST_FILLED:

@@ -108,6 +108,7 @@ VIEW = View(
     plots={"passage": passage, "efficiency": efficiencies, "broods": broods},
     concerns={
         "trials": "",  # these name periods and give advice, and must keep their own words
+        "cumulative": "The figures only rise; if they are totals so far, give each period's own",
         "periods": "",
         "spike": "",
         "dip": "",

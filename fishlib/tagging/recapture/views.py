@@ -179,8 +179,8 @@ def _name_strata(axis: Axis, names: Sequence[str], room: int | None = None) -> N
 
 
 # A study has at most two warnings of a kind, so each keeps its own words.
-_RANKED = "failed_trial large_catch pooling recaptures empty_strata stratified conditioning "
-_RANKED += "thin_strata bias goodness_of_fit movement"
+_RANKED = "cumulative failed_trial large_catch pooling recaptures empty_strata stratified "
+_RANKED += "conditioning thin_strata bias goodness_of_fit movement"
 VIEW = View(
     sentences,
     headline=totals,

@@ -9,7 +9,7 @@ from scipy import special
 
 from fishlib.core import words
 from fishlib.core.arrays import FloatArray, generator
-from fishlib.core.checks import Check
+from fishlib.core.checks import Check, of_running_totals
 from fishlib.tagging.petersen import FEW_RECAPTURES, chapman
 from fishlib.tagging.recapture import model
 from fishlib.tagging.recapture.model import Study
@@ -53,8 +53,10 @@ def of_counts(study: Study) -> Iterator[Check]:
 
 
 def of_catches(given: Study) -> Iterator[Check]:
-    """A catch that outweighs all the others yet holds few tags, as with an extra digit."""
+    """Totals so far, and a catch that outweighs all the others yet holds few tags."""
     side = given.flipped()
+    counts = {"the releases": given.released, "the catches": side.released}
+    yield from of_running_totals(counts, rises=4)
     caught, tagged, j = side.released, side.m.sum(axis=1), int(side.released.argmax())
     others = (tagged.sum() - tagged[j]) / max(caught.sum() - caught[j], 1)
     unlikely = special.bdtr(tagged[j], int(caught[j]), others) < LOW_RETURN_P
