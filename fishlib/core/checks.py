@@ -49,10 +49,14 @@ def of_units(fish: pd.DataFrame, who: str = "") -> list[Check]:
 
 
 def only_rises(counts: ArrayLike, rises: int = 6) -> bool:
-    """Whether counts, in order of time, rise so many times and next to never fall."""
+    """Whether counts, in order of time, rise so many times and next to never fall.
+
+    A total of n periods is seldom under n / 2 times its first, so a gentler climb does not count.
+    """
     given = np.asarray(counts, dtype=float)
-    steps = np.diff(given[given > 0])
-    return bool((steps > 0).sum() >= rises and (steps < 0).mean() < 0.05)
+    seen = given[given > 0]
+    ups, downs = (np.diff(seen) > 0).sum(), (np.diff(seen) < 0).sum()
+    return bool(ups >= rises and downs < 0.05 * (len(seen) - 1) and seen[-1] > seen[0] * ups / 2)
 
 
 def of_running_totals(series: Mapping[str, ArrayLike], rises: int = 6) -> list[Check]:

@@ -1,10 +1,12 @@
 """Each example with one slip that moves its answer far, which its first page must then name."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import fishlib
 from fishlib import management, production, reconstruction, scales, smolts, tagging
+from fishlib.core.checks import only_rises
 
 FUNCTIONS = {
     "catch-by-stock": scales.catch_by_stock,
@@ -78,6 +80,12 @@ def test_a_slip_is_named_and_the_example_is_not(chapter, name, slip, said):
     given, fit = fishlib.example(chapter), FUNCTIONS[chapter]
     assert said in str(fit(**given | {name: slip(pd.read_csv(given[name]))}).summary())
     assert not fit(**given).checks["message"].str.contains(said).any()
+
+
+def test_a_catch_that_climbs_gently_is_no_running_total():
+    gentle = np.linspace(200, 600, 12)
+    assert not only_rises(gentle)
+    assert only_rises(gentle.cumsum()) and only_rises(gentle[::-1].cumsum())
 
 
 def test_the_advice_on_nines_makes_them_days_with_no_count():
