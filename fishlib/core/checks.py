@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from fishlib.core import words
+from fishlib.core.arrays import FloatArray
 
 Status = Literal["pass", "warn", "fail"]
 STATUSES: tuple[Status, ...] = ("pass", "warn", "fail")
@@ -48,15 +49,20 @@ def of_units(fish: pd.DataFrame, who: str = "") -> list[Check]:
     return [Check("units", "warn", f"{who}: {message}" if who else message, tables=())]
 
 
+def never_falls(counts: FloatArray, rises: int = 6) -> bool:
+    """Whether counts, in order of time, rise so many times and next to never fall."""
+    steps = np.diff(counts[counts > 0])
+    return bool((steps > 0).sum() >= rises and (steps < 0).mean() < 0.05)
+
+
 def only_rises(counts: ArrayLike, rises: int = 6) -> bool:
-    """Whether counts, in order of time, rise so many times and next to never fall.
+    """Whether counts never fall, and climb as far as totals would.
 
     A total of n periods is seldom under n / 2 times its first, so a gentler climb does not count.
     """
     given = np.asarray(counts, dtype=float)
     seen = given[given > 0]
-    ups, downs = (np.diff(seen) > 0).sum(), (np.diff(seen) < 0).sum()
-    return bool(ups >= rises and downs < 0.05 * (len(seen) - 1) and seen[-1] > seen[0] * ups / 2)
+    return never_falls(seen, rises) and bool(seen[-1] > seen[0] * (np.diff(seen) > 0).sum() / 2)
 
 
 def of_running_totals(series: Mapping[str, ArrayLike], rises: int = 6) -> list[Check]:

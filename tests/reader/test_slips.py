@@ -88,6 +88,14 @@ def test_a_catch_that_climbs_gently_is_no_running_total():
     assert only_rises(gentle.cumsum()) and only_rises(gentle[::-1].cumsum())
 
 
+def test_in_season_asks_about_totals_so_far_that_began_high():
+    given = fishlib.example("in-season")
+    daily = pd.read_csv(given["daily"])
+    now = daily["date"] > "2025"
+    daily.loc[now, "escapement"] = 50_000 + 1000 * np.arange(now.sum())
+    assert "counts never fall" in str(management.update_run(**given | {"daily": daily}).summary())
+
+
 def test_the_advice_on_nines_makes_them_days_with_no_count():
     given = fishlib.example("in-season")
     coded = nines("escapement")(pd.read_csv(given["daily"]))

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fishlib.core import words
 from fishlib.core.arrays import BoolArray, FloatArray
 from fishlib.core.calendar import dates
-from fishlib.core.checks import OTHER_UNITS, Check, Status, of_units, only_rises
+from fishlib.core.checks import OTHER_UNITS, Check, Status, never_falls, of_units
 from fishlib.core.table import Table
 from fishlib.management.inseason.inputs import Stock
 from fishlib.management.inseason.model import (
@@ -60,7 +60,7 @@ def past_seasons(stock: Stock) -> tuple[Stock, list[Check]]:
     usual = _usual(stock, stock.escapement)
     reported = np.isfinite(stock.catch).any(axis=1)
     pairs = zip(stock.catch, stock.escapement, strict=True)
-    rising = np.array([only_rises(catch) or only_rises(count) for catch, count in pairs])
+    rising = np.array([never_falls(catch) or never_falls(count) for catch, count in pairs])
     missed = np.array([usual @ _unwatched(counts) for counts in stock.escapement])
     series = "catch" if stock.catch_only else "escapement"
     reasons = {
@@ -143,7 +143,7 @@ def this_season(stock: Stock, day: int, estimate: float) -> list[Check]:
     found: list[Finding] = []
     so_far, average = stock.passage[:, : day + 1], recent_average(stock.passage[:-1].sum(1))[-1]
     seen, lately = so_far.sum(axis=1), so_far[:, -5:].sum(axis=1)
-    if only_rises(stock.catch[-1]) or only_rises(stock.escapement[-1]):
+    if never_falls(stock.catch[-1]) or never_falls(stock.escapement[-1]):
         message = f"This season's counts never fall. Are they totals so far? If so: {_DAILY}"
         found.append(("cumulative", "fail" if seen[-1] > seen[:-1].max() else "warn", message))
     elif seen[-1] < 2 * STRAYS * estimate and _usual(stock, stock.passage)[:day].sum() > 2 * MISSED:
