@@ -10,7 +10,7 @@ from fishlib.core import words
 from fishlib.core.labels import in_order
 from fishlib.core.output import Headings, Shown
 from fishlib.core.result import Result
-from fishlib.escapement.region.checks import DOUBTS, skewed
+from fishlib.escapement.region.checks import DOUBTS, on_record, skewed
 from fishlib.escapement.region.views import MOST_PANELS, OF
 
 METHODS = {
@@ -57,8 +57,7 @@ def _method(row: Any) -> str:
 def _last_counted(result: Result, labels: dict[str, Any]) -> pd.Series:
     """The last year of each stream that was not borrowed."""
     rows = _rows(result["escapement"], **labels)
-    counted = (rows["method"] != "borrowed") | (rows["peak_live_dead"] > 0)
-    return rows[counted].groupby("stream")["year"].max()
+    return rows[on_record(rows)].groupby("stream")["year"].max()
 
 
 def memo(result: Result, labels: dict[str, Any], year: int) -> Shown:
@@ -68,9 +67,10 @@ def memo(result: Result, labels: dict[str, Any], year: int) -> Shown:
     methods = pd.Series(map(_method, rows.to_dict("records")), rows.index, dtype="str")
     since = year - _last_counted(result, labels).reindex(rows["stream"]).to_numpy()
     methods += [f", {n:.0f} years since a count" if n > 1 else "" for n in since]
-    index = (rows["basis"] == "index").where(rows["estimate"].notna()).dropna()
-    if index.nunique() > 1:
-        methods[index[index.astype(bool)].index] += ", index"
+    estimated = rows["estimate"].notna()
+    index = estimated & (rows["basis"] == "index")
+    if (estimated & ~index).any():  # only among totals does an index need its mark
+        methods[index] += ", index"
     rows = rows.assign(method=methods)
     caption = f"{' '.join(filter(None, labels.values()))} spawners in {year}.".strip()
     caption = caption[0].upper() + caption[1:]

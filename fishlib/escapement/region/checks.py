@@ -108,11 +108,16 @@ def of_seasons(
     return found, marks
 
 
+def on_record(seasons: pd.DataFrame) -> pd.Series:
+    """Whether each season is in its stream's own record, if only by a count of carcasses."""
+    return (seasons["method"] != "borrowed") | (seasons["peak_live_dead"] > 0)
+
+
 def _of_records(seasons: pd.DataFrame) -> list[Check]:
     """The streams that joined the programme late or left it early, and so are long borrowed."""
     found = []
     for stream, rows in seasons[seasons["estimate"].notna()].groupby("stream", sort=False):
-        years = rows.loc[(rows["method"] != "borrowed") | (rows["peak_live_dead"] > 0), "year"]
+        years = rows.loc[on_record(rows), "year"]
         beyond = rows.loc[~rows["year"].between(years.min(), years.max()), "year"]
         if len(beyond) > min(MOST_BEYOND, max(len(rows) / 2, 1)):
             message = (

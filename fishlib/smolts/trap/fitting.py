@@ -200,9 +200,10 @@ def sample(
     data, start = kernel.prepare(season)
     # The kernel's coordinates leave only mu, the slopes and the unknowns of travel correlated.
     correlated = len(start) - 2 * len(season.fished) - 2
-    tuning = {"longest": 3, "directions": correlated}
     size = {"chains": settings.chains, "draws": settings.draws}
-    chains = sampler.sample(kernel.density, data, start, rng, **size, **tuning)
+    chains = sampler.sample(
+        kernel.density, data, start, rng, **size, longest=3, directions=correlated
+    )
     ln_u, p = np.empty((2, settings.chains * settings.draws, len(season.fished)))
     kernel.states(chains.draws.reshape(len(p), -1), data, ln_u, p)
     return chains, model.passage(season, ln_u, p, rng), p

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from fishlib.core import words
-from fishlib.core.arrays import FloatArray, generator
+from fishlib.core.arrays import BoolArray, FloatArray, generator
 from fishlib.core.checks import Check, of_running_totals
 from fishlib.tagging.petersen import FEW_RECAPTURES, chapman
 from fishlib.tagging.recapture import model
@@ -52,20 +52,27 @@ def of_counts(study: Study) -> Iterator[Check]:
     yield Check("recaptures", "warn" if m < FEW_RECAPTURES else "pass", message)
 
 
+def _low_returns(study: Study) -> tuple[BoolArray, FloatArray]:
+    """Which rows have far fewer recaptures for their fish than the others; and the others' rate."""
+    n, back = study.released, study.m.sum(axis=1)
+    others = (back.sum() - back) / np.maximum(n.sum() - n, 1)
+    unlikely = special.bdtr(back, n.astype(int), others) < LOW_RETURN_P
+    return unlikely & (back < LOW_RETURN * others * n), others
+
+
 def of_catches(given: Study) -> Iterator[Check]:
     """Totals so far, and a catch that outweighs all the others yet holds few tags."""
     side = given.flipped()
     counts = {"the releases": given.released, "the catches": side.released}
     yield from of_running_totals(counts, rises=4)
     caught, tagged, j = side.released, side.m.sum(axis=1), int(side.released.argmax())
-    others = (tagged.sum() - tagged[j]) / max(caught.sum() - caught[j], 1)
-    unlikely = special.bdtr(tagged[j], int(caught[j]), others) < LOW_RETURN_P
-    if unlikely and tagged[j] < LOW_RETURN * others * caught[j] and 2 * caught[j] > caught.sum():
+    low, others = _low_returns(side)
+    if low[j] and 2 * caught[j] > caught.sum():
         message = (
             f"The catch of stratum {side.row_names[j]}, {words.exact(caught[j])} fish, outweighs "
             f"all the others, and only {words.percent(tagged[j] / caught[j], 1)} of it was tagged, "
-            f"against {words.percent(others, 1)}. The total leans on it. Check that figure, and "
-            "give only the fish that were examined for tags."
+            f"against {words.percent(others[j], 1)}. The total leans on it. Check that figure, "
+            "and give only the fish that were examined for tags."
         )
         yield Check("large_catch", "warn", message)
 
@@ -80,9 +87,7 @@ def failed_trials(
     Equal tagged shares clear them: the catch then fell with the recaptures, as poor fishing has it.
     """
     n, back = given.released, given.m.sum(axis=1)
-    others = (back.sum() - back) / np.maximum(n.sum() - n, 1)
-    unlikely = special.bdtr(back, n.astype(int), others) < LOW_RETURN_P
-    low = unlikely & (back < LOW_RETURN * others * n)
+    low, _ = _low_returns(given)
     equal_shares = tests.set_index("test").loc["equal_tagged_share", "p_value"] >= SIGNIFICANCE
     if equal_shares or not low.any():
         return []
